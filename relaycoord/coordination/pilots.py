@@ -21,6 +21,7 @@ from relaycoord.outcome import Assumption
 
 _WAIT_BEYOND_CHANNEL_S = 0.01
 _START_SHARE = 0.5
+_SAME_TIME_S = 1e-9
 
 
 def assumptions(pilot: Pilot) -> Iterator[Assumption]:
@@ -39,9 +40,14 @@ def assumptions(pilot: Pilot) -> Iterator[Assumption]:
 
 
 def _wait_s(pilot: Pilot) -> float:
-    if pilot.scheme != "DCB":
-        return pilot.channel_s
+    """For a block."""
     return pilot.channel_s + _WAIT_BEYOND_CHANNEL_S if pilot.wait_s is None else pilot.wait_s
+
+
+def _operate_s(protection: Protection, device: int) -> float:
+    row = protection.devices[device].row
+    assert isinstance(row, Relay)
+    return row.operate_time_s
 
 
 class PilotBank:
@@ -71,6 +77,7 @@ class PilotBank:
         )
         zone = np.r_[np.zeros(2 * count), zones.number * (zones.direction > 0)]
         is_ground, is_start = np.arange(len(device)) < count, np.arange(len(device)) >= count
+        own_s = np.array([_operate_s(protection, relay) for relay in device.tolist()])
         self.labels: list[Label] = []
         self._roles: list[tuple[str, bool]] = []
         local, permits, blocks, fixed_s = [], [], [], []
@@ -78,16 +85,21 @@ class PilotBank:
             on_line, overreaching = np.isin(device, relays), is_ground | (zone == pilot.zone)
             sending = zone == 1 if pilot.scheme == "PUTT" else overreaching
             for relay in np.unique(device[on_line & overreaching]).tolist():
-                row, own = protection.devices[relay].row, device == relay
-                assert isinstance(row, Relay)
+                own = device == relay
                 remote = on_line & (place != place[own][0])
+                trip_s, arrival_s = own_s[own][0], own_s + pilot.channel_s
+                if pilot.scheme == "DCB":
+                    trip_s += _wait_s(pilot)
+                    remote &= arrival_s < trip_s - _SAME_TIME_S  # A later block is of no use.
+                else:
+                    trip_s = max(trip_s, min(arrival_s[remote & sending], default=trip_s))
                 for lost in (False, True) if pilot.scheme == "DCB" else (False,):
                     self.labels.append(Label(relay, pilot.scheme))
                     self._roles.append((pilot.line, lost))
                     local.append(own & overreaching)
                     permits.append(local[-1] if pilot.scheme == "DCB" else remote & sending)
                     blocks.append(remote & is_start & (pilot.scheme == "DCB" and not lost))
-                    fixed_s.append(row.operate_time_s + _wait_s(pilot))
+                    fixed_s.append(trip_s)
         self._local, self._permits, self._blocks = (
             np.array(masks, dtype=np.float32).reshape(len(fixed_s), len(device)).T
             for masks in (local, permits, blocks)

@@ -80,11 +80,12 @@ def test_a_timer_starts_only_when_its_stage_picks_up():
     assert trips(played(rows, "L1", 0.02)[0]) == pytest.approx({"A1": 0.02, "B1": 0.12 + 0.27})
 
 
-def two_ended(scheme):
+def two_ended(scheme, far_s=0.02):
     rows = [*chain(), grid("C")]
     zones = zone(1, 80, 0), zone(2, 130, 0.4), zone(3, 60, 1.5, direction="reverse")
     for bus, element in (("A", "AB"), ("B", "AB"), ("B", "BC"), ("C", "BC")):
-        rows += relay(bus + element, bus, element, *zones)
+        own_s = far_s if bus == "B" else 0.02
+        rows += relay(bus + element, bus, element, *zones, operate_time_s=own_s)
     return [*rows, Pilot(line="AB", scheme=scheme, channel_s=0.02)]
 
 
@@ -103,6 +104,19 @@ def test_a_blocking_scheme_overtrips_without_its_channel():
     assert trips(lost)["AAB"] == pytest.approx(0.05)
 
 
+def test_a_permission_leaves_when_the_far_relay_has_operated():
+    all_well = played(two_ended("POTT", far_s=0.05), "AB", 0.95)[0]
+    assert trips(all_well) == pytest.approx({"BAB": 0.05, "AAB": 0.05 + 0.02})
+
+
+def test_a_block_from_a_slow_relay_comes_too_late():
+    rows = two_ended("DCB", far_s=0.04)
+    assert trips(played(rows, "BC", 0.05)[0])["AAB"] == pytest.approx(0.05)
+    (stray,) = (f for f in study(rows).findings if (f.severity, f.subject) == ("fail", "AAB"))
+    assert stray.code in ("healthy_trip", "margin")
+    assert "wait_s" in stray.advice
+
+
 def test_breaker_failure_opens_the_breakers_on_its_bus():
     rows = [*chain(), Breaker(name="IN", bus="B", element="AB")]
     rows += [*relay("U", "A", "AB", definite(300, 0.6)), *relay("F", "B", "BC", definite(300, 0.1))]
@@ -113,6 +127,8 @@ def test_breaker_failure_opens_the_breakers_on_its_bus():
     assert stuck.cleared_s == pytest.approx(0.42)
     slow = study([*rows, Breaker(failure_delay_s=0.45, **feeder)])
     assert ("breaker_failure", "U") in found(slow)
+    hasty = study([*rows, Breaker(failure_delay_s=0.08, **feeder)])
+    assert found(hasty, "fail") == {("breaker_failure", "OUT")}
 
 
 def test_the_events_table_holds_a_named_fault_with_its_far_end_open():

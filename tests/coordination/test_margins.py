@@ -110,6 +110,16 @@ def test_a_pair_can_be_left_out_or_given_its_own_margin():
     assert set(outcome.tables["grading"]["status"]) == {"pass"}
 
 
+@pytest.mark.parametrize("graded", [True, False])
+def test_a_row_of_pairs_with_its_names_swapped_is_not_ignored(graded):
+    rows = radial([definite(200, 0.6)], [definite(200, 0.1)])
+    right = study([*rows, PairOverride(primary="F", backup="U", graded=graded)])
+    assert ("idle", "U") not in found(right)
+    assert any("Pairs" in each.text for each in right.assumptions) != graded
+    swapped = study([*rows, PairOverride(primary="U", backup="F", graded=graded)])
+    assert ("idle", "F") in found(swapped)
+
+
 def test_fuses_in_series_follow_the_75_percent_rule():
     def outcome(upstream):
         links = ("U", "A", "AB", upstream), ("F", "B", "BC", "40K")

@@ -66,6 +66,15 @@ def stage_of(label: Label | None) -> str | None:
     return stage_name(label) if label else None
 
 
+def blocking_advice(relay: str) -> str:
+    """For a trip by DCB, with a sound channel, for a fault off its line."""
+    return tr(
+        "No block reaches {relay} in time. Make the far end see farther behind it, or shorten the "
+        "overreaching zone; if the far relay is the slower one, lengthen wait_s.",
+        relay=relay,
+    )
+
+
 def listed(names: Iterable[str]) -> str:
     """The first few, without repeats."""
     distinct = list(dict.fromkeys(names))

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator, Sequence
 from math import inf, nan
 
-from relaycoord.coordination.checks.common import Evidence, listed, stage_of, table
+from relaycoord.coordination.checks.common import Evidence, blocking_advice, listed, stage_of, table
 from relaycoord.coordination.clearing import Clearing, Stray
 from relaycoord.coordination.scene import Spot, is_line
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.topology import Location
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
 from relaycoord.model.sheets.sources import Source
 from relaycoord.outcome import Finding, Outcome, Severity
@@ -27,6 +28,7 @@ def check_endings(evidence: Evidence, earlier: Sequence[Finding]) -> Outcome:
         *_never_cleared(evidence, blind),
         *_floating(evidence),
         *_unbacked(evidence),
+        *_failure_timers(evidence),
         *(
             _stray_finding(evidence, stray)
             for stray in evidence.survey.strays.values()
@@ -164,6 +166,32 @@ def _unbacked(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("note", "breaker_failure", str(first), text, spot.scenario, advice)
 
 
+def _failure_timers(evidence: Evidence) -> Iterator[Finding]:
+    """A 50BF must outlast its sound breaker, and something must start it."""
+    protection = evidence.protection
+    started = {breaker for device in protection.devices for breaker in device.trips}
+    for i, (name, _, time_s, _, row) in enumerate(protection.breakers):
+        if not (isinstance(row, Breaker) and row.failure_delay_s):
+            continue
+        if i not in started:
+            text = tr("No relay trips {breaker}, so nothing starts its 50BF.", breaker=name)
+            advice = tr("Put a relay at its place, or name it in a relay's trips.")
+            yield Finding("warning", "breaker_failure", name, text, advice=advice)
+        elif row.failure_delay_s <= time_s:
+            text = tr(
+                "The 50BF of {breaker} runs out in {delay:g} s, and the breaker takes {time:g} s "
+                "to open. Each of its trips will open the breakers around it too.",
+                breaker=name,
+                delay=row.failure_delay_s,
+                time=time_s,
+            )
+            advice = tr(
+                "Raise failure_delay_s above the breaker's time, with room for the current "
+                "detector to reset."
+            )
+            yield Finding("fail", "breaker_failure", name, text, advice=advice, shortfall=1.0)
+
+
 def _stray_finding(evidence: Evidence, stray: Stray) -> Finding:
     spot, trip, cleared_s, stuck = stray
     name = evidence.name(trip.device)
@@ -190,16 +218,17 @@ def _stray_finding(evidence: Evidence, stray: Stray) -> Finding:
         "for {fault}.",
         **facts,
     )
+    by_blocking = trip.label is not None and trip.label.function == "DCB"
     if spot.lost:
         advice = tr("A blocking scheme does so without its channel: have the channel supervised.")
-        inherent = trip.label is not None and trip.label.function == "DCB"
-        severity: Severity = "note" if inherent else "warning"
-        advice = advice if inherent else tr("Delay {relay}, or shorten its reach.", relay=name)
+        severity: Severity = "note" if by_blocking else "warning"
+        advice = advice if by_blocking else tr("Delay {relay}, or shorten its reach.", relay=name)
         return Finding(severity, "healthy_trip", name, text, spot.scenario, advice)
     advice = tr(
         "Delay {relay}, raise its pickup or make it directional; or clear that fault sooner.",
         relay=name,
     )
+    advice = blocking_advice(name) if by_blocking else advice
     severity = "fail" if _is_failure(evidence, spot) and not spot.outage else "warning"
     return Finding(severity, "healthy_trip", name, text, spot.scenario, advice)
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from math import ceil, inf
 
-from relaycoord.coordination.checks.common import Evidence, listed, stage_of, table
+from relaycoord.coordination.checks.common import Evidence, blocking_advice, listed, stage_of, table
+from relaycoord.coordination.checks.overrides import left_out, without_effect
 from relaycoord.coordination.grading import Grade
 from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.coordination.spots import SPOT_COLUMNS
@@ -51,7 +52,7 @@ def check_margins(evidence: Evidence) -> Outcome:
     tables = {"grading": table(_rows(evidence, sound, "fail"), GRADING_COLUMNS)}
     if lost:
         tables["grading_channel_lost"] = table(_rows(evidence, lost, "marginal"), GRADING_COLUMNS)
-    return Outcome(tables, tuple(findings))
+    return Outcome(tables, (*findings, *without_effect(evidence)), tuple(left_out(evidence)))
 
 
 def _pair(each: Grade) -> tuple[int, int]:
@@ -115,11 +116,12 @@ def _advice(evidence: Evidence, each: Grade, mutual: bool) -> str:
     stage, short_s = evidence.stage_index.get(label), -each.slack_s
     if mutual and stage is not None and not stages.direction[stage]:
         return tr("{primary} and {backup} each wait for the other: make them directional.", **names)
+    if label.function == "DCB":
+        return blocking_advice(evidence.name(label.device))
     if label.function == "21":
-        text = tr(
+        return tr(
             "Shorten {stage} of {backup}, or delay it {time:.3f} s more.", time=short_s, **names
         )
-        return text
     if stage is None:
         return tr("Make {stage} of {backup} at least {time:.3f} s slower.", time=short_s, **names)
     if stages.band[stage]:
