@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from relaycoord.dynamics.assessment import Assessment, Trial
-from relaycoord.dynamics.preparation import listed
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.outcome import NOT_CHECKED, Assumption, Finding, Severity
 

@@ -18,8 +18,6 @@ from relaycoord.network.build import build_network
 from relaycoord.network.loadflow import LoadFlowError
 from relaycoord.outcome import NOT_CHECKED, Assumption, Finding
 
-_NAMED = 6
-
 
 class Prepared(NamedTuple):
     project: Project
@@ -54,14 +52,6 @@ def prepare(project: Project, scenario: Scenario) -> Prepared:
     system = build_system(changed, network)
     assumptions = (*network.assumptions, *_assumptions(changed, system))
     return Prepared(changed, system, tuple(_breaches(system, scenario.name)), assumptions)
-
-
-def listed(names: tuple[str, ...] | list[str]) -> str:
-    """The first few names, and how many more there are."""
-    if len(names) <= _NAMED:
-        return ", ".join(names)
-    shown = ", ".join(names[: _NAMED - 1])
-    return tr("{names} and {count} more", names=shown, count=len(names) - _NAMED + 1)
 
 
 def _lacks(machines: list[Generator], scenario: str) -> Iterator[Finding]:

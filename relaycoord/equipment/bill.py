@@ -8,9 +8,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from relaycoord.devices.protection import Protection
-from relaycoord.equipment.checks import listed
 from relaycoord.equipment.instruments import current_transformers
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.breakers import BreakerRatings
 from relaycoord.model.sheets.differentials import Differential

@@ -7,11 +7,11 @@ from math import nan
 import pandas as pd
 
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name, local_names
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Severity, Status
 
 _ORDER: tuple[Status, ...] = ("pass", "not_checked", "marginal", "fail")
-_NAMES_SHOWN = 8
 _ROUNDING = 1e-9
 
 
@@ -56,14 +56,6 @@ def lacking(subject: str, code: str, what: str, sheet: str, *columns: str) -> Ch
 def never_in_service(subject: str) -> Check:
     text = tr("Not checked: a function whose equipment is out of service in every scenario.")
     return Check(subject, "sensitivity", "not_checked", text)
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a sentence, cut short if they are many."""
-    if len(names) <= _NAMES_SHOWN:
-        return ", ".join(names)
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    return tr("{names} and {count} more", names=shown, count=len(names) - _NAMES_SHOWN)
 
 
 def about(message: str, names: Sequence[str]) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from relaycoord.equipment.bench import Bench
-from relaycoord.equipment.checks import Check, at_least, at_most, listed
+from relaycoord.equipment.checks import Check, at_least, at_most
 from relaycoord.equipment.differential_faults import inrush_pu, internal_trials, mismatch
 from relaycoord.equipment.sheets import Chart, Review, Trace, Working, figure
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.project import Project
 from relaycoord.model.vector_groups import windings
 from relaycoord.outcome import Status

@@ -19,11 +19,10 @@ from relaycoord.equipment.through import Through
 from relaycoord.messages import tr
 from relaycoord.model.columns import Ratio
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.outcome import Assumption, Finding, Outcome, Status
-from relaycoord.units.ratings import rated_a, rating
+from relaycoord.units.ratings import rated_load_a
 from relaycoord.units.zones import zones
 
 _CT_COLUMNS = [
@@ -85,7 +84,8 @@ def check_cts(project: Project, through: Mapping[Place, Through]) -> Outcome:
     stated = {place: load_a for load_a, place in loaded}
     for ct in cts:
         relay, fault = ct.relay, through[ct.place]
-        load_a, multiple = _load_a(project, ct, stated), 1000 * fault.duty_ka / ct.ratio.primary
+        load_a = stated.get(ct.place, rated_load_a(project, ct.place) or nan)
+        multiple = 1000 * fault.duty_ka / ct.ratio.primary
         row = dict(zip(_CT_COLUMNS, (relay.name, *ct.place, str(ct.ratio)), strict=False))
         overloaded = load_a > _CONTINUOUS_FACTOR * ct.ratio.primary
         overdriven = relay.ct_class is None and multiple > _USUAL_LIMIT_FACTOR
@@ -108,16 +108,6 @@ def check_cts(project: Project, through: Mapping[Place, Through]) -> Outcome:
     table = pd.DataFrame(rows, columns=[*_CT_COLUMNS, "overloaded", "overdriven"])
     found = *findings(checks), *_ratio_findings(table)
     return Outcome({"current_transformers": table[_CT_COLUMNS]}, found, tuple(assumed))
-
-
-def _load_a(project: Project, ct: CurrentTransformer, stated: Mapping[Place, float]) -> float:
-    """The load that a relay states for that place, or else the rating of what the CT sits on."""
-    if ct.place in stated:
-        return stated[ct.place]
-    element, (kv, mva) = project.equipment[ct.place.element], rating(project, ct.place)
-    if mva:
-        return rated_a(mva, kv)
-    return (element.rating_a or nan) if isinstance(element, Line) else nan
 
 
 def _saturation(

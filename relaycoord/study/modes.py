@@ -10,10 +10,11 @@ import pandas as pd
 
 from relaycoord.arrays import Floats
 from relaycoord.dynamics.modal import Mode, spectrum
-from relaycoord.dynamics.preparation import has_inertia, listed, prepare
+from relaycoord.dynamics.preparation import has_inertia, prepare
 from relaycoord.dynamics.shift_invert import BAND_DAMPING, BAND_HZ
 from relaycoord.dynamics.system import System
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.model.sheets.generators import Generator

@@ -4,10 +4,11 @@ from math import sqrt
 from typing import NamedTuple
 
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
-from relaycoord.model.sheets.transformers import PowerTransformer, Transformer, Transformer3W
+from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 
 
 class Rating(NamedTuple):
@@ -25,13 +26,6 @@ def transformer(project: Project, name: str) -> Transformer | Transformer3W:
     return unit
 
 
-def sides(unit: PowerTransformer) -> tuple[str, ...]:
-    """The prefix of each terminal's columns."""
-    return (("hv", "lv") if isinstance(unit, Transformer) else ("hv", "mv", "lv"))[
-        : len(unit.buses)
-    ]
-
-
 def rating(project: Project, place: Place) -> Rating:
     """Of the machine or winding at a place; elsewhere just the bus's voltage."""
     element = project.equipment[place.element]
@@ -39,8 +33,14 @@ def rating(project: Project, place: Place) -> Rating:
         return Rating(element.kv, element.mva)
     if not isinstance(element, Transformer | Transformer3W):
         return Rating(project.buses[place.bus].kv)
-    side = sides(element)[element.buses.index(place.bus)]
+    side = element.sides[element.buses.index(place.bus)]
     kv = getattr(element, f"{side}_kv")
     if isinstance(element, Transformer):
         return Rating(kv, element.mva)
     return Rating(kv, getattr(element, f"{side}_mva") or element.hv_mva)
+
+
+def rated_load_a(project: Project, place: Place) -> float | None:
+    """What the line, machine or winding at a place may carry, if its row says."""
+    element, (kv, mva) = project.equipment[place.element], rating(project, place)
+    return element.rating_a if isinstance(element, Line) else mva and rated_a(mva, kv)

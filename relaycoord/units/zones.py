@@ -9,7 +9,7 @@ from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.vector_groups import windings
-from relaycoord.units.ratings import rated_a, rating, sides, transformer
+from relaycoord.units.ratings import rated_a, rating, transformer
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _transformer_zone(project: Project, row: Differential, relay: Relay) -> Zone
     assert mva is not None
     matched = windings(row.vector_group or unit.vector_group) or ()
     inputs = []
-    for side, place, winding in zip(sides(unit), unit.places, matched, strict=False):
+    for side, place, winding in zip(unit.sides, unit.places, matched, strict=False):
         ct: Ratio = getattr(row, f"{side}_ct_ratio") or relay.ct_ratio
         one_pu_a = rated_a(mva, getattr(unit, f"{side}_kv"))
         scale = ct, one_pu_a, getattr(row, f"{side}_tap_a") or one_pu_a / ct.turns, winding.clock
