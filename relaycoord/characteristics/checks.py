@@ -10,14 +10,17 @@ from relaycoord.arrays import Floats
 from relaycoord.characteristics.verdicts import Verdict
 from relaycoord.characteristics.wards import Ward, clearing_s
 from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE, Stages
 from relaycoord.devices.phasors import Phasors
 from relaycoord.devices.withstand import (
+    CURRENT_LIMITING_S,
     AnyTransformer,
     cable_damage,
     inrush,
     starting_a,
     transformer_damage,
+    winding_a,
 )
 from relaycoord.faults.flows import Flows
 from relaycoord.messages import tr
@@ -29,8 +32,6 @@ from relaycoord.outcome import Status
 
 FIRST_CYCLE_FACTOR, FIRST_CYCLE_S = 1.6, 0.025
 """A motor's starting current with its offset, and for how long an instantaneous stage sees it."""
-_CURRENT_LIMITING_S = 0.1
-"""Below this, a breaker's band says little about the energy that it lets through."""
 
 
 def check(scheme: Scheme, ward: Ward, faults: Sequence[int]) -> list[Verdict]:
@@ -43,10 +44,11 @@ def check(scheme: Scheme, ward: Ward, faults: Sequence[int]) -> list[Verdict]:
     return [*_inrush(scheme, ward, row), *_damage(scheme, ward, row, faults)]
 
 
-def _phase_stages(scheme: Scheme, guard: int, *, fast: bool) -> Stages:
-    """Those that can see a load current."""
+def _phase_stages(scheme: Scheme, ward: Ward, guard: int, *, fast: bool) -> Stages:
+    """Those that can see the current that the ward draws."""
     stages = scheme.protection.stages.take(scheme.protection.stages_of([guard], fast=fast))
-    return stages.take((stages.quantity == PHASE) & (stages.direction >= 0))
+    away = -1 if ward.lies_forward(scheme, guard) else 1
+    return stages.take((stages.quantity == PHASE) & (stages.direction != away))
 
 
 def _referred_a(scheme: Scheme, ward: Ward, guard: int, current_a: float) -> float:
@@ -60,7 +62,7 @@ def _ride_through(
 ) -> Verdict:
     current_a, lasts_s = point
     device_a = _referred_a(scheme, ward, guard, current_a)
-    times_s = _phase_stages(scheme, guard, fast=True).time_s(np.array(device_a))
+    times_s = _phase_stages(scheme, ward, guard, fast=True).time_s(np.array(device_a))
     time_s = float(times_s.min(initial=inf))
     return Verdict(
         *(ward.row.name, name, scheme.protection.devices[guard].name, scheme.scenario),
@@ -85,11 +87,34 @@ def _inrush(scheme: Scheme, ward: Ward, row: AnyTransformer) -> Iterator[Verdict
             continue
         # A relay filters the first peak out; a fuse or a magnetic trip feels it.
         is_band = scheme.protection.devices[guard].kind in ("fuse", "lv_breaker")
+        together = _together(scheme, ward, guard, row)
         for point in inrush(row, bus)[: 1 + is_band]:
             verdict = _ride_through(scheme, ward, guard, "inrush", point)
             if row.inrush_pu is None:
                 verdict = _softened(verdict, tr("The inrush is assumed; give inrush_pu."))
+            if verdict.status == "pass" and together > 1:
+                current_a, lasts_s = point
+                joint = _ride_through(
+                    scheme, ward, guard, "inrush", (together * current_a, lasts_s)
+                )
+                remark = tr("That includes the other transformers that it energises at once.")
+                verdict = verdict if joint.status == "pass" else _softened(joint, remark)
             yield verdict
+
+
+def _together(scheme: Scheme, ward: Ward, guard: int, row: AnyTransformer) -> float:
+    """The inrush of all the transformers of its zone at that voltage, per unit of its own."""
+    project, topology, bus = scheme.project, scheme.layout.topology, ward.fed_from(scheme, guard)
+    members = topology.zones[Location(row.name)].members
+    own = scheme.protection.devices[guard].place.element
+    total_a = sum(
+        inrush(other, place.bus)[0][0]
+        for each in members
+        if not each.is_bus and isinstance(other := project.equipment[each.name], AnyTransformer)
+        for place in topology.places(each)
+        if project.buses[place.bus].kv == project.buses[bus].kv and not topology.is_load_side(place)
+    )
+    return 1.0 if own == row.name else total_a / inrush(row, bus)[0][0]
 
 
 def _motor(scheme: Scheme, ward: Ward, row: Motor) -> Iterator[Verdict]:
@@ -116,7 +141,7 @@ def _motor(scheme: Scheme, ward: Ward, row: Motor) -> Iterator[Verdict]:
 def _stall(scheme: Scheme, ward: Ward, guard: int, current_a: float, stall_s: float) -> Verdict:
     protection, name = scheme.protection, ward.row.name
     device, device_a = protection.devices[guard], _referred_a(scheme, ward, guard, current_a)
-    times_s = _phase_stages(scheme, guard, fast=False).slowest_s(np.array(device_a))
+    times_s = _phase_stages(scheme, ward, guard, fast=False).slowest_s(np.array(device_a))
     time_s = float(times_s.min(initial=inf)) + protection.breakers[device.trips[0]].time_s
     status: Status = "pass" if time_s <= stall_s else "fail"
     verdict = Verdict(name, "stall", device.name, scheme.scenario, status)._replace(
@@ -174,20 +199,20 @@ def _damage(
             continue
         watch = list(dict.fromkeys((place, *(protection.devices[i].place for i in guards))))
         flows = scheme.solver.at_bus(place.bus, watch).solve(faults)
-        winding_a = Phasors(flows, [place]).largest_a[:, 0]
+        current_a = winding_a(row, place.bus, Phasors(flows, [place]).phase_a[:, 0])
         cleared = _clearing(scheme, guards, flows)
         beside = scheme.layout.devices_at.get(place, [])
         beside_s = clearing_s(protection, beside, flows).min(axis=1, initial=inf)
         limit_s, frequent_s = (
-            transformer_damage(row, place.bus, frequent=frequent).seconds(winding_a)
+            transformer_damage(row, place.bus, frequent=frequent).seconds(current_a)
             for frequent in (bool(row.frequent_faults), True)
         )
         for case in np.flatnonzero(~flows.unbounded).tolist():
             base = Verdict(row.name, "damage", "", scheme.scenario, "pass", place.bus)
             base = base._replace(fault=FAULT_TYPES[faults[case]])
-            verdict = _endured(base, cleared, case, winding_a, limit_s)
+            verdict = _endured(base, cleared, case, current_a, limit_s)
             if verdict.status == "pass" and row.frequent_faults is None:
-                frequent = _endured(base, cleared, case, winding_a, frequent_s)
+                frequent = _endured(base, cleared, case, current_a, frequent_s)
                 remark = tr(
                     "That limit is for frequent faults; say in frequent_faults if they are."
                 )
@@ -222,7 +247,7 @@ def _cable(scheme: Scheme, ward: Ward, row: Line, faults: Sequence[int]) -> Iter
                     fault=FAULT_TYPES[fault[case]],
                     position_pct=100 * position[case],
                 )
-                if banded and verdict.time_s < _CURRENT_LIMITING_S:
+                if banded and verdict.time_s < CURRENT_LIMITING_S:
                     remark = tr("Compare the breaker's let-through I²t with the cable's k²S².")
                     verdict = _softened(verdict, remark)
                 yield verdict

@@ -9,12 +9,11 @@ from relaycoord.characteristics.plots import Limit, Sheet
 from relaycoord.characteristics.wards import Ward
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.withstand import (
-    DELTA_STAR_SHARE,
     AnyTransformer,
     Points,
     cable_damage,
     inrush,
-    is_delta_star,
+    least_line_share,
     starting_a,
     transformer_damage,
 )
@@ -68,9 +67,10 @@ _Curves = Iterator[tuple[str, str, Points, bool]]
 def _transformer(row: AnyTransformer, supply_bus: str, load_bus: str) -> _Curves:
     points = transformer_damage(row, load_bus, frequent=bool(row.frequent_faults)).points
     yield tr("{name} damage", name=row.name), load_bus, points, True
-    if is_delta_star(row, supply_bus, load_bus):
-        shifted = tuple((current_a * DELTA_STAR_SHARE, seconds) for current_a, seconds in points)
-        yield tr("{name} damage, 58 %", name=row.name), load_bus, shifted, True
+    if (share := least_line_share(row, supply_bus, load_bus)) < 1:
+        shifted = tuple((current_a * share, seconds) for current_a, seconds in points)
+        label = tr("{name} damage, {share:.0f} %", name=row.name, share=100 * share)
+        yield label, load_bus, shifted, True
     yield tr("{name} inrush", name=row.name), supply_bus, inrush(row, supply_bus), False
 
 

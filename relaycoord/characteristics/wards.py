@@ -8,7 +8,7 @@ import numpy as np
 from relaycoord.arrays import Floats
 from relaycoord.coordination.feeding import SUPPLY
 from relaycoord.coordination.scheme import Scheme
-from relaycoord.coordination.topology import Location
+from relaycoord.coordination.topology import Gate, Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Protection
 from relaycoord.faults.flows import Flows
@@ -28,6 +28,11 @@ class Ward(NamedTuple):
         bus = scheme.protection.devices[guard].place.bus
         buses = scheme.project.buses
         return min(self.row.buses, key=lambda b: (b != bus, abs(buses[b].kv - buses[bus].kv)))
+
+    def lies_forward(self, scheme: Scheme, guard: int) -> bool:
+        """Current on its way to the ward passes the device from its bus into its element."""
+        border = scheme.layout.topology.zones[Location(self.row.name)].border
+        return Gate(scheme.protection.devices[guard].place, True) in border
 
     def is_own(self, protection: Protection, guard: int) -> bool:
         """The device sits on the ward itself, or is all that its short lead has."""

@@ -6,11 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.coordination.play import Runs
+from relaycoord.arrays import Floats
+from relaycoord.coordination.play import Runs, Step
 from relaycoord.coordination.scene import Cases, Scene, Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
-from relaycoord.devices.withstand import AnyTransformer, Withstand, cable_damage, transformer_damage
+from relaycoord.devices.withstand import (
+    AnyTransformer,
+    Withstand,
+    cable_damage,
+    transformer_damage,
+    winding_a,
+)
+from relaycoord.faults.symmetrical import to_phases
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.buses import Place
 
@@ -47,7 +55,7 @@ def damages(
         assert withstand
         used, end_s = np.zeros(played.size), np.where(ended, runs.cleared_s, 0)
         for step in reversed(runs.steps):
-            current_a = step.largest_a(place, step.row)
+            current_a = _current_a(scene.scheme, step, place)
             used[step.runs] += (end_s[step.runs] - step.start_s) / withstand.seconds(current_a)
             end_s[step.runs] = step.start_s
         used *= ended & ~runs.steps[0].flows.unbounded[runs.steps[0].row]
@@ -57,11 +65,19 @@ def damages(
             yield Damage(spot, stuck[run], place.element, *(float(n[run]) for n in numbers))
 
 
+def _current_a(scheme: Scheme, step: Step, place: Place) -> Floats:
+    element, flows = scheme.project.equipment[place.element], step.flows
+    phase_a = to_phases(flows.current_a[step.row, flows.places.index(place)])
+    if isinstance(element, AnyTransformer):
+        return winding_a(element, place.bus, phase_a)
+    return np.asarray(np.abs(phase_a).max(axis=-1))
+
+
 def _withstand(scheme: Scheme, location: Location, place: Place) -> Withstand | None:
     """A transformer's curve holds for faults beyond it, not inside it."""
     element = scheme.project.equipment[place.element]
     if isinstance(element, Line):
-        return cable_damage(element)
+        return cable_damage(element, through=Location(element.name) != location)
     if isinstance(element, AnyTransformer) and Location(element.name) != location:
         return transformer_damage(element, place.bus, frequent=bool(element.frequent_faults))
     return None

@@ -6,19 +6,19 @@ from math import log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaycoord.arrays import Floats
+from relaycoord.arrays import Complexes, Floats
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
-from relaycoord.model.vector_groups import windings
+from relaycoord.model.vector_groups import Winding, windings
 
 AnyTransformer = Transformer | Transformer3W
 Points = tuple[tuple[float, float], ...]
 """(amperes, seconds)."""
 
 USUAL_INRUSH_PU = 12.0
-DELTA_STAR_SHARE = 1 / sqrt(3)
-"""The line current on the delta side, per unit of that in the faulted star winding."""
+CURRENT_LIMITING_S = 0.1
+"""Below this, a low-voltage breaker's band says little about the energy that it lets through."""
 
 # IEEE C57.109 for liquid-immersed units, at second hand: (multiple of rated current, seconds).
 THERMAL: Points = (
@@ -75,10 +75,26 @@ def transformer_damage(transformer: AnyTransformer, bus: str, *, frequent: bool)
     return Withstand(tuple((pu * base_a, seconds) for pu, seconds in points))
 
 
-def is_delta_star(transformer: AnyTransformer, supply_bus: str, load_bus: str) -> bool:
-    """Whether a ground fault on the load side shows as 58 % in two lines of the supply side."""
-    wound = dict(zip(transformer.buses, windings(transformer.vector_group) or (), strict=False))
-    return wound[supply_bus].connection == "d" and wound[load_bus].grounded
+def winding_a(transformer: AnyTransformer, bus: str, phase_a: Complexes) -> Floats:
+    """The balanced line current that loads a winding as (..., 3) line currents load its worst leg.
+
+    A leg of a delta carries (Ia − Ib) / 3, against I / √3 in a balanced load.
+    """
+    if _winding(transformer, bus).connection == "d":
+        phase_a = (phase_a - np.roll(phase_a, 1, axis=-1)) / sqrt(3)
+    return np.asarray(np.abs(phase_a).max(axis=-1))
+
+
+def least_line_share(transformer: AnyTransformer, supply_bus: str, load_bus: str) -> float:
+    """The supply side's largest line current, per unit of that in the faulted winding.
+
+    Behind a delta it is 58 % for a ground fault on a star, and 87 % for a fault between two phases
+    of another delta.
+    """
+    supply, load = _winding(transformer, supply_bus), _winding(transformer, load_bus)
+    if supply.connection != "d":
+        return 1.0
+    return 1 / sqrt(3) if load.grounded else sqrt(3) / 2 if load.connection == "d" else 1.0
 
 
 def inrush(transformer: AnyTransformer, bus: str) -> Points:
@@ -87,15 +103,19 @@ def inrush(transformer: AnyTransformer, bus: str) -> Points:
     return (current_a, 0.1), (current_a * 25 / 12, 0.01)
 
 
-def cable_damage(line: Line) -> Withstand | None:
-    """t = (k·S / I)², with k from the insulation's temperatures; None without the data."""
+def cable_damage(line: Line, *, through: bool = False) -> Withstand | None:
+    """t = (k·S / I)², with k from the insulation's temperatures; None without the data.
+
+    Cables in parallel share a ``through`` current, but not that of a fault in one of them.
+    """
     if not (line.section_mm2 and line.material and line.insulation):
         return None
     constant, zero_c = _CONDUCTORS[line.material]
     start_c, end_c = _TEMPERATURES_C[line.insulation]
     if line.insulation == "PVC" and line.section_mm2 > 300:
         end_c = 140.0
-    one_second_a = line.section_mm2 * constant * sqrt(log((zero_c + end_c) / (zero_c + start_c)))
+    section_mm2 = line.section_mm2 * ((line.parallel or 1) if through else 1)
+    one_second_a = section_mm2 * constant * sqrt(log((zero_c + end_c) / (zero_c + start_c)))
     return Withstand(((one_second_a / 10, 100.0), (one_second_a, 1.0)))
 
 
@@ -104,6 +124,10 @@ def starting_a(motor: Motor) -> float | None:
     if motor.locked_rotor_pu is None:
         return None
     return motor.rated_a * (motor.locked_rotor_pu + motor.count - 1) / motor.count
+
+
+def _winding(transformer: AnyTransformer, bus: str) -> Winding:
+    return (windings(transformer.vector_group) or ())[transformer.buses.index(bus)]
 
 
 def _side(transformer: AnyTransformer, bus: str) -> str:

@@ -1,18 +1,21 @@
 """Damage curves and their checks, against figures worked by hand."""
 
+from dataclasses import replace
+
 import pytest
 
 import relaycoord
 from relaycoord.devices.withstand import cable_damage, transformer_damage
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Bus
-from relaycoord.model.sheets.interrupters import Recloser
+from relaycoord.model.sheets.interrupters import LVBreaker, Recloser
 from relaycoord.model.sheets.loads import Motor
 from tests.devices.test_responses import relay, stage
 from tests.support.networks import line, network_a
 
 RATED_LV_A = 10_000 / 11 / 3**0.5
 CABLE = {"section_mm2": 25, "material": "copper", "insulation": "XLPE"}
+MOTOR = {"rated_kw": 1600, "kv": 11, "power_factor": 0.8, "efficiency_pct": 100}
 
 
 def study(*rows):
@@ -62,6 +65,12 @@ def test_a_ground_fault_behind_a_delta_reaches_the_relay_at_58_percent():
     assert findings[["severity", "subject"]].to_numpy().tolist() == [["fail", "T"]]
 
 
+def test_a_fault_between_two_phases_of_a_delta_loads_a_winding_in_full():
+    rows = [*network_a(vector_group="Dd0", frequent_faults=False), relay("R", "HV", "T")]
+    worst = study(*rows, stage("51", 300, curve="IEC-VI", dial=0.5))[0].loc["damage"]
+    assert (worst.current_a, worst.device_a) == pytest.approx((4374, 3788 / 3), abs=1)
+
+
 @pytest.mark.parametrize(
     ("frequent", "delay_s", "status"),
     [(None, 2, "pass"), (None, 5, "marginal"), (False, 5, "pass"), (None, 20, "fail")],
@@ -84,6 +93,15 @@ def test_inrush(inrush_pu, pickup_a, status):
     assert study(*rows)[0].loc["inrush"].status == status
 
 
+@pytest.mark.parametrize(("pickup_a", "status"), [(4100, "marginal"), (4300, "pass")])
+def test_transformers_on_one_line_draw_their_inrush_together(pickup_a, status):
+    *rows, first = network_a(inrush_pu=12)
+    rows += Bus(name="END", kv=33), Bus(name="LV2", kv=11), line("L", "HV", "END", 1, 3)
+    rows += replace(first, hv_bus="END"), replace(first, name="T2", hv_bus="END", lv_bus="LV2")
+    table, _ = study(*rows, relay("R", "HV", "L"), stage("50", pickup_a))
+    assert table.status["inrush"].tolist() == [status] * 2  # 2 × 12 × 175 A is 4199 A.
+
+
 def feeder(**cable):
     return [*network_a(), Bus(name="END", kv=11), line("C", "LV", "END", 0.1, 0.3, **cable)]
 
@@ -95,6 +113,19 @@ def test_a_cable_is_held_to_its_largest_fault(delay_s, status):
     ]
     assert worst.limit_s == pytest.approx((143 * 25 / 4631) ** 2, rel=3e-3)
     assert (worst.time_s, worst.status) == (pytest.approx(delay_s + 0.12), status)
+
+
+@pytest.mark.parametrize(("parallel", "subjects"), [(1, ["C"]), (2, [])])
+def test_cables_in_parallel_share_a_through_fault(parallel, subjects):
+    rows = [*feeder(**CABLE, parallel=parallel), Bus(name="FAR", kv=11)]
+    rows += line("L", "END", "FAR", 0.1, 0.3), relay("D", "END", "L"), definite("D", 200, 1.0)
+    assert study(*rows)[1].subject.tolist() == subjects
+
+
+def test_a_cable_behind_a_quick_low_voltage_breaker_only_warns():
+    cable = CABLE | {"section_mm2": 2.5}
+    breaker = LVBreaker(name="Q", bus="LV", element="C", rated_a=16, curve="MCB-C")
+    assert study(*feeder(**cable), breaker)[1].severity.tolist() == ["warning"]
 
 
 def test_all_of_a_reclosers_shots_heat_a_cable():
@@ -115,8 +146,16 @@ def test_partial_cable_data_are_not_a_pass():
     ("delay_s", "statuses"), [(4, ["fail", "pass"]), (8, ["pass", "pass"]), (13, ["pass", "fail"])]
 )
 def test_a_motor_must_start_and_must_not_stall(delay_s, statuses):
-    data = {"rated_kw": 1600, "kv": 11, "power_factor": 0.8, "efficiency_pct": 100}
-    motor = Motor(name="M", bus="LV", locked_rotor_pu=6, start_s=5, stall_s=12, **data)
+    motor = Motor(name="M", bus="LV", locked_rotor_pu=6, start_s=5, stall_s=12, **MOTOR)
     table, _ = study(*network_a(), motor, relay("R", "LV", "M"), definite("R", 130, delay_s))
     assert table.status[["starting", "stall"]].tolist() == statuses
     assert table.current_a["stall"] == pytest.approx(6 * 2000 / 11 / 3**0.5)
+
+
+@pytest.mark.parametrize(("direction", "status"), [("forward", "pass"), ("reverse", "fail")])
+def test_an_incomer_sees_a_start_on_its_bus_in_reverse(direction, status):
+    motor = Motor(name="M", bus="LV", locked_rotor_pu=6, start_s=5, **MOTOR)
+    quick = stage("51", 100, curve="DT", delay_s=0.2, direction=direction)
+    slow = stage("51", 900, curve="DT", delay_s=1)
+    table, _ = study(*network_a(), motor, relay("R", "LV", "T"), quick, slow)
+    assert table.status["starting"] == status

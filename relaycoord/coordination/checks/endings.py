@@ -8,6 +8,7 @@ from relaycoord.coordination.clearing import Clearing, Stray
 from relaycoord.coordination.scene import Spot, is_line
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.topology import Location
+from relaycoord.devices.withstand import CURRENT_LIMITING_S
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.breakers import Breaker
@@ -234,11 +235,8 @@ def _stray_finding(evidence: Evidence, stray: Stray) -> Finding:
 
 
 def check_damage(evidence: Evidence, earlier: Sequence[Finding]) -> Outcome:
-    told = {
-        finding.subject
-        for finding in earlier
-        if (finding.code, finding.severity) == ("withstand", "fail")
-    }
+    """What an ``earlier`` finding says of an element, as gravely, is not said again."""
+    told = {(f.subject, f.severity) for f in earlier if f.code == "withstand"}
     findings = []
     for spot, stuck, element, used, current_a, cleared_s in evidence.survey.damages.values():
         facts = {
@@ -261,10 +259,18 @@ def check_damage(evidence: Evidence, earlier: Sequence[Finding]) -> Outcome:
                 "withstands: {fault}.",
                 **facts,
             )
-        if element not in told:
-            severity: Severity = "warning" if stuck else "fail"
+        limited = cleared_s < CURRENT_LIMITING_S and _by_lv_breakers(evidence, spot)
+        severity: Severity = "warning" if stuck or spot.lost or limited else "fail"
+        if (element, "fail") not in told and not (limited and (element, "warning") in told):
             advice = tr("Clear this fault sooner.")
+            if limited:
+                advice = tr("Compare the breaker's let-through I²t with the cable's k²S².")
             findings.append(
                 Finding(severity, "withstand", element, text, spot.scenario, advice, 1 - 1 / used)
             )
     return Outcome(findings=tuple(findings))
+
+
+def _by_lv_breakers(evidence: Evidence, spot: Spot) -> bool:
+    clearers = evidence.scheme(spot).layout.plan(spot.location).clearers
+    return all(evidence.protection.devices[i].kind == "lv_breaker" for i in clearers)
