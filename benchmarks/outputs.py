@@ -11,11 +11,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure as UsualFigure
 
 from relaycoord.export.spreadsheet import write_xlsx
-from relaycoord.report.layout.recorder import record
 from relaycoord.report.plots import style
+from relaycoord.report.plots.axes import Axes
+from relaycoord.report.plots.figure import Figure
+from relaycoord.report.plots.labels import Label
 
 ROWS, COLUMNS, PLOTS = 40_000, 26, 10
 AMPERES = np.geomspace(110, 9000, 120)
@@ -29,17 +31,19 @@ def seconds(work: Callable[[], object], times: int = 1) -> float:
     return (time.process_time() - start) / times
 
 
-def our_plot(figure: Figure, curves: dict[str, np.ndarray]) -> None:
-    ax = style.axes(figure, "Current (A)", "Time (s)")
-    style.log_axis(ax, "x", 10, 1e5)
-    style.log_axis(ax, "y", 0.01, 1000)
-    for index, time_s in enumerate(curves.values()):
-        ax.plot(AMPERES, time_s, **style.series(index))
-    style.place_labels(ax, [style.Label(name, AMPERES, t) for name, t in curves.items()])
+def our_plot() -> None:
+    figure = Figure(496, 324)
+    ax = Axes(figure, "Current (A)", "Time (s)")
+    ax.x.span(10, 1e5, log=True)
+    ax.y.span(0.01, 1000, log=True)
+    for index, time_s in enumerate(CURVES.values()):
+        ax.plot(AMPERES, time_s, style.series(index))
+    ax.label(Label(name, AMPERES, time_s) for name, time_s in CURVES.items())
+    figure.drawing()
 
 
 def usual_plot() -> None:
-    ax = Figure(figsize=(6.9, 4.5)).add_subplot(xlim=(10, 1e5), ylim=(0.01, 1000))
+    ax = UsualFigure(figsize=(6.9, 4.5)).add_subplot(xlim=(10, 1e5), ylim=(0.01, 1000))
     for name, time_s in CURVES.items():
         ax.loglog(AMPERES, time_s, label=name)
     ax.grid(which="both")
@@ -48,11 +52,8 @@ def usual_plot() -> None:
 
 
 def main() -> None:
-    def recorded() -> None:
-        record(our_plot, CURVES, (496, 324), "en")
-
-    recorded(), usual_plot()
-    ours, usual = seconds(recorded, PLOTS), seconds(usual_plot, PLOTS)
+    our_plot(), usual_plot()
+    ours, usual = seconds(our_plot, PLOTS), seconds(usual_plot, PLOTS)
     print(
         f"time-current plot: {1000 * ours:.0f} ms; savefig takes {usual / ours:.1f} times as long"
     )

@@ -33,16 +33,6 @@ class Executor:
     def prepare(self, *modules: str) -> None:
         """Work is coming that needs these modules: a worker may load them now."""
 
-    def alongside(
-        self,
-        work: Callable[[Shared, Item], Result],
-        shared: Shared,
-        item: Item,
-        meanwhile: Callable[[], object],
-    ) -> Result:
-        """One piece. If a worker takes it, this process spends the wait on ``meanwhile``."""
-        return work(shared, item)
-
     def map(
         self,
         work: Callable[[Shared, Item], Result],

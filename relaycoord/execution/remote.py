@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from time import perf_counter
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 from uuid import uuid4
 
 from relaycoord.execution.executor import Executor, Item, Progress, Result, Shared
@@ -76,21 +76,6 @@ class RemoteExecutor(Executor, ABC):
 
     @abstractmethod
     def _send(self, batch: Batch, shared: Any) -> Sent: ...
-
-    def alongside(
-        self,
-        work: Callable[[Shared, Item], Result],
-        shared: Shared,
-        item: Item,
-        meanwhile: Callable[[], object],
-    ) -> Result:
-        if not self._workers(0.0):
-            return work(shared, item)
-        batch = Batch(uuid4().hex, current_language(), [item])
-        sent = self._send(batch, self._share(pickle.dumps((work, shared))))
-        meanwhile()
-        done = sent.wait()
-        return cast(Result, done[0][0]) if done else work(shared, item)
 
     def map(
         self,

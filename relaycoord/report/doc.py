@@ -1,20 +1,17 @@
 """The document that the report's sections write into. All text is plain text."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
-from relaycoord.execution.executor import Executor
-from relaycoord.messages import current_language, tr
+from relaycoord.messages import tr
 from relaycoord.report.formats import shown, table_column
 from relaycoord.report.layout.drawing import GREY, MM, NAVY, RULE, Drawing, Pen
 from relaycoord.report.layout.fonts import shortened
 from relaycoord.report.layout.pages import Heading, Paper, Strip
 from relaycoord.report.layout.tables import table_strips
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from relaycoord.report.plots.figure import Figure
 
 _D = TypeVar("_D")
 
@@ -27,13 +24,6 @@ _FIGURE_GIVE = 0.14
 _MOST_KEPT_NOTES = 4
 
 
-class _Plot(NamedTuple):
-    draw: Callable[["Figure", Any], object]
-    data: Any
-    width: float
-    height: float
-
-
 class Doc:
     def __init__(self, paper: Paper) -> None:
         self.width = paper.text_width
@@ -41,7 +31,6 @@ class Doc:
         self.headings: list[Heading] = []
         self._strips: list[Strip] = []
         self._later: list[tuple[int, Callable[[], list[Strip]]]] = []
-        self._plots: list[tuple[_Plot, Drawing]] = []
         self._counts = {"chapter": 0, "section": 0, "table": 0, "figure": 0}
         self._needs = 0.0
         self._notes = 0
@@ -141,17 +130,16 @@ class Doc:
 
     def figure(
         self,
-        draw: Callable[["Figure", _D], object],
+        draw: Callable[[Figure, _D], object],
         data: _D,
         caption: str,
         *,
         height_mm: float = 110,
     ) -> None:
-        """A plot, which the module-level function ``draw`` makes later, perhaps in a worker."""
-        height = min(height_mm * MM, self.figure_height)
-        place = Drawing(self.width, height)
-        self._plots.append((_Plot(draw, data, self.width, height), place))
-        self.drawing(place, caption, give=_FIGURE_GIVE)
+        """A plot of ``data``, which ``draw`` makes."""
+        figure = Figure(self.width, min(height_mm * MM, self.figure_height))
+        draw(figure, data)
+        self.drawing(figure.drawing(), caption, give=_FIGURE_GIVE)
 
     def drawing(self, drawing: Drawing, caption: str, *, give: float = 0.0) -> None:
         """A figure that is already drawn. It may shrink by the share ``give`` to fill a page."""
@@ -181,13 +169,8 @@ class Doc:
         """Keep this place for strips that can be made only when all sections are written."""
         self._later.append((len(self._strips), make))
 
-    def finish(self, executor: Executor) -> list[Strip]:
-        """Draw the plots, and give everything in its order."""
-        if self._plots:
-            plots = [plot for plot, _ in self._plots]
-            drawn = executor.map(_record, current_language(), plots, tr("Drawing plots"))
-            for (_, place), drawing in zip(self._plots, drawn, strict=True):
-                place.items = drawing.items
+    def finish(self) -> list[Strip]:
+        """Everything, in its order."""
         strips = list(self._strips)
         for index, make in reversed(self._later):
             strips[index:index] = make()
@@ -237,9 +220,3 @@ def _more_rows(shown_rows: int, rows: int, source: str | None) -> str:
         rows=rows,
         sheet=source,
     )
-
-
-def _record(language: str, plot: _Plot) -> Drawing:
-    from relaycoord.report.layout.recorder import record
-
-    return record(plot.draw, plot.data, (plot.width, plot.height), language)

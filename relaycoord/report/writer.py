@@ -4,7 +4,6 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
 
-from relaycoord.execution.executor import Executor
 from relaycoord.messages import speaking, tr
 from relaycoord.report import sections
 from relaycoord.report.doc import Doc
@@ -18,7 +17,7 @@ from relaycoord.study.results import Results
 _MARGINAL = Pen(7.2, colour=GREY)
 
 
-def write_report(results: Results, path: Path, executor: Executor | None = None) -> None:
+def write_report(results: Results, path: Path) -> None:
     """Write the PDF, in the study's language and on its paper."""
     study = results.project.study
     paper = PAPERS[study.paper]
@@ -29,7 +28,7 @@ def write_report(results: Results, path: Path, executor: Executor | None = None)
         doc = Doc(paper)
         for module in sorted(modules, key=lambda module: module.ORDER):
             module.write(doc, results)
-        pages = paginate(doc.finish(executor or Executor()), paper)
+        pages = paginate(doc.finish(), paper)
         _frame(pages, results)
         about = {
             "title": title(results),

@@ -1,6 +1,6 @@
 """The whole study, step by step."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 
 from relaycoord.execution.executor import Executor
@@ -18,10 +18,6 @@ _STEPS = dict(
         strict=True,
     )
 )
-_SELF_CONTAINED = ("faults", "equipment")
-"""The studies that neither read another's outcome nor are read by one."""
-_FEW_BUSES = 100
-"""Up to here those two are one piece of work; beyond, they share out pieces of their own."""
 
 
 def run(project: Project, *, only: Collection[str] | None = None, propose: bool = False) -> Results:
@@ -36,17 +32,9 @@ def run(project: Project, *, only: Collection[str] | None = None, propose: bool 
 
 
 def run_with(
-    executor: Executor,
-    project: Project,
-    *,
-    only: Collection[str] | None,
-    propose: bool,
-    meanwhile: Callable[[], object] | None = None,
+    executor: Executor, project: Project, *, only: Collection[str] | None, propose: bool
 ) -> Results:
-    """`run`, with the independent pieces of work given to ``executor``.
-
-    ``meanwhile`` is something that the caller can get ready while a worker ends a small study.
-    """
+    """`run`, with the independent pieces of work given to ``executor``."""
     wanted = set(STUDIES if only is None else [only] if isinstance(only, str) else only)
     with speaking(project.study.language):
         if unknown := sorted(wanted - set(STUDIES)):
@@ -58,21 +46,11 @@ def run_with(
         if wanted != {"modes"}:
             case, chosen = with_settings(case)
             outcomes |= chosen
-        apart = [name for name in _SELF_CONTAINED if name in wanted]
-        if meanwhile is None or len(project.buses) > _FEW_BUSES:
-            apart = []
         for name, step in _STEPS.items():
             outcomes[name] = Outcome(skipped=tr("It was not asked for."))
-            if name in wanted and name not in apart:
+            if name in wanted:
                 outcomes[name] = step(replace(case, earlier=outcomes))
-        if meanwhile and apart:
-            alone = replace(case, executor=Executor())
-            outcomes |= executor.alongside(_run_steps, alone, apart, meanwhile)
         return Results(project, case.project, outcomes)
-
-
-def _run_steps(case: Case, names: list[str]) -> dict[str, Outcome]:
-    return {name: _STEPS[name](case) for name in names}
 
 
 def with_settings(case: Case) -> tuple[Case, dict[str, Outcome]]:

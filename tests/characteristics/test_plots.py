@@ -17,11 +17,11 @@ from relaycoord.model.sheets.relays import Fuse
 from relaycoord.model.sheets.reporting import Chain, Reporting
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.transformers import Transformer3W
-from relaycoord.report.layout.recorder import record
 from relaycoord.report.plots import impedance, time_current, time_distance
 from relaycoord.study.case import Case
 from tests.devices.test_responses import relay, source, stage, two_ended, zone
 from tests.support.networks import line, network_a
+from tests.support.reports import boxes, drawn
 
 
 def plots_of(*rows):
@@ -120,8 +120,8 @@ def test_each_kind_draws_with_its_labels(radial, distance):
         (impedance.draw, view, ["Swing, trip", "k0 = 0.667"]),
         (time_distance.draw, distance.time_distance[0], ["RA →"]),
     ):
-        drawn = repr(record(draw, data, (490, 300), "en").items)
-        assert all(each in drawn for each in words)
+        written = repr(drawn(draw, data).items)
+        assert all(each in written for each in words)
 
 
 def test_a_pair_whose_devices_are_shown_is_plotted_again_only_if_it_fails():
@@ -162,4 +162,4 @@ def test_odd_places_are_tabulated_and_drawn():
     drawings = [(time_current.draw, plot) for plot in plots.time_current]
     drawings += [(impedance.draw, impedance.View(plot, ())) for plot in plots.impedance]
     drawings += [(time_distance.draw, plot) for plot in plots.time_distance]
-    assert all(record(draw, data, (490, 300), "en").items for draw, data in drawings)
+    assert all(list(boxes(drawn(draw, data))) for draw, data in drawings)

@@ -92,7 +92,7 @@ def test_tables_are_identical_in_other_processes():
     project = relaycoord.load(EXAMPLES / "ring")
     here = relaycoord.run(project)
     with ProcessExecutor(2, delegate=True) as executor:
-        there = driver.run_with(executor, project, only=None, propose=False, meanwhile=list)
+        there = driver.run_with(executor, project, only=None, propose=False)
     assert list(here) == list(there)
     for name in here:
         pd.testing.assert_frame_equal(here[name], there[name], check_exact=True, obj=name)

@@ -3,7 +3,6 @@ from itertools import combinations, pairwise
 import pandas as pd
 import pytest
 
-from relaycoord.execution.executor import Executor
 from relaycoord.outcome import Outcome
 from relaycoord.report.diagram import wiring
 from relaycoord.report.diagram.content import content
@@ -19,7 +18,7 @@ from tests.support.shapes import mesh, network, ring, star
 def drawn_pages(project, outcomes=None):
     doc = Doc(PAPERS["letter"])
     one_line.write(doc, Results(project, project, outcomes or {}))
-    return [page.drawing for page in paginate(doc.finish(Executor()), PAPERS["letter"])]
+    return [page.drawing for page in paginate(doc.finish(), PAPERS["letter"])]
 
 
 SHAPES = {

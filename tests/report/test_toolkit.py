@@ -1,24 +1,20 @@
 import math
-import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from relaycoord.execution.executor import Executor
 from relaycoord.report.doc import Doc
 from relaycoord.report.formats import quantity, table_column
 from relaycoord.report.layout.drawing import Pen
 from relaycoord.report.layout.pages import PAPERS, paginate
-from relaycoord.report.layout.recorder import record
-from relaycoord.report.plots import style
 from tests.support.reports import assert_legible, boxes
 
 PAPER = PAPERS["letter"]
 
 
 def pages_of(doc):
-    return [page.drawing for page in paginate(doc.finish(Executor()), PAPER)]
+    return [page.drawing for page in paginate(doc.finish(), PAPER)]
 
 
 @pytest.mark.parametrize(
@@ -82,36 +78,6 @@ def test_a_heading_never_ends_a_page():
         doc.section("Heading")
         doc.paragraph("word " * (17 * number % 130 + 1))
     assert all(list(boxes(page))[-1][0].startswith("word") for page in pages_of(doc))
-
-
-def crowded(figure, names):
-    ax = style.axes(figure, "Current $x$", "Time")
-    style.log_axis(ax, "x", 10, 1e5)
-    style.log_axis(ax, "y", 0.01, 1000)
-    x = np.geomspace(110, 9000, 60)
-    curves = [(1 + 0.1 * i) / ((x / 100) ** 0.02 - 1) / 30 for i in range(len(names))]
-    for i, (name, y) in enumerate(zip(names, curves, strict=True)):
-        ax.plot(x, y, label=name, **style.series(i))
-    style.legend(ax)
-    style.place_labels(ax, [style.Label(n, x, y) for n, y in zip(names, curves, strict=True)])
-
-
-def test_a_crowded_plot_has_plain_ticks_and_labels_apart():
-    names = ["$x$ <b>", r"$\bad{$", *(f"Feeder relay {i}" for i in range(8))]
-    drawing = pickle.loads(pickle.dumps(record(crowded, names, (490, 340), "en")))
-    texts = [box[0] for box in boxes(drawing)]
-    assert {"0.01", "1000", "100000", "Current $x$"} <= set(texts)
-    assert all(texts.count(name) == 2 for name in names)
-    assert_legible(drawing)
-
-
-def test_a_plot_shrinks_rather_than_clip_its_text():
-    assert_legible(record(lambda f, text: f.text(0.9, 0.99, text), "long " * 30, (490, 200), "en"))
-
-
-def test_series_differ_without_colour():
-    assert len({style.series(i)["linestyle"] for i in range(8)}) == 8
-    assert len({style.marker(i)["marker"] for i in range(8)}) == 8
 
 
 def test_ohms_at_low_voltage_keep_their_digits_beside_large_ones():

@@ -7,6 +7,7 @@ from pypdf import PdfReader
 from relaycoord.model.project import Origin, Project
 from relaycoord.outcome import STUDIES, Outcome
 from relaycoord.report.layout.drawing import Inset, Text
+from relaycoord.report.plots.figure import Figure
 from relaycoord.study.results import Results
 from tests.support.networks import network_a
 
@@ -21,6 +22,12 @@ def made_results(*rows, path="", findings=(), tables=None, **outcomes):
 def page_texts(path):
     """Each page's text, with every run of white space as one space."""
     return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def drawn(draw, data, size=(490, 340)):
+    figure = Figure(*size)
+    draw(figure, data)
+    return figure.drawing()
 
 
 def boxes(drawing, x=0.0, y=0.0, scale=1.0):

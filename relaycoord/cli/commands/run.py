@@ -1,6 +1,5 @@
 """``relaycoord run``: the whole study."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +17,6 @@ NAME = "run"
 HELP = mark("Study a workbook, and write the report and the result tables.")
 
 CHECK_FAILED = 1
-_PLOTS = "relaycoord.report.sections.characteristics"
 _MOST_WARNINGS = 10
 
 
@@ -70,16 +68,10 @@ def command(
         from relaycoord.export import check_folder, publish
         from relaycoord.study.driver import run_with
 
-        def load_plots() -> None:
-            executor.prepare(_PLOTS)
-            import_module(_PLOTS)
-
         def write_pdf(path: Path) -> None:
-            if lengthy:
-                load_plots()
             from relaycoord.report import write_report
 
-            write_report(results, path, executor)
+            write_report(results, path)
 
         with speaking(project.study.language):
             folder = out or _folder_beside(file)
@@ -87,10 +79,7 @@ def command(
             if write_settings:
                 _check_copy(write_settings, file)
             _warn(project.origin.warnings)
-            meanwhile = load_plots if lengthy and not no_pdf else None
-            results = run_with(
-                executor, project, only=studies, propose=propose, meanwhile=meanwhile
-            )
+            results = run_with(executor, project, only=studies, propose=propose)
             progress.step(tr("Writing the results"))
             written = list(publish(results, folder, csv=csv, pdf=None if no_pdf else write_pdf))
             if write_settings:

@@ -5,8 +5,6 @@ from math import degrees
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from relaycoord.arrays import Floats
 from relaycoord.dynamics.assessment import Assessment
@@ -14,11 +12,13 @@ from relaycoord.dynamics.equal_area import EqualArea
 from relaycoord.dynamics.pictures import Swing
 from relaycoord.dynamics.sime import extrapolated_s
 from relaycoord.messages import tr
+from relaycoord.report.layout.drawing import WHITE, Pen
 from relaycoord.report.plots import style
+from relaycoord.report.plots.axes import Axes
+from relaycoord.report.plots.figure import Figure
+from relaycoord.report.plots.style import Area, Line, Mark
 
-_DARK, _LIGHT = "#8b9097", "#dfe2e6"
-_NAME_POINTS = 4.3
-"""The mean width of a letter of a tick's label."""
+_TICK = Pen(7.2)
 
 
 class Rank(NamedTuple):
@@ -34,48 +34,46 @@ class Rank(NamedTuple):
 
 def ranked(figure: Figure, cases: Sequence[Rank]) -> None:
     names = [case.name if len(case.name) <= 40 else case.name[:39] + "…" for case in cases]
-    left = max(_NAME_POINTS * max(map(len, names)) - 36, 0) / figure.bbox.width
-    ax = style.axes(figure, tr("Duration of the fault (s)"), box=(left, 0, 1 - left, 1))
+    left = max(max(map(_TICK.width, names)) - 36, 0) / figure.width
+    ax = Axes(figure, tr("Duration of the fault (s)"), box=(left, 0, 1 - left, 1))
     cct_s, first_s, opening_s, clearing_s = np.array([case[1:5] for case in cases], dtype=float).T
     fails, row = np.array([case.fails for case in cases]), np.arange(len(cases))
-    ax.barh(row, cct_s, 0.62, color=_LIGHT, edgecolor=_DARK, lw=0.5, label=tr("Critical time"))
+    ax.bars(cct_s, Area(style.LIGHT, style.DARK), tr("Critical time"))
     staggered = opening_s < clearing_s
-    ax.hlines(row[staggered], opening_s[staggered], clearing_s[staggered], style.GREY, lw=0.7)
-    for times_s, shown, label, look in (
-        (first_s, first_s > cct_s, tr("On the first swing alone"), {"marker": "|", "ms": 8}),
-        (opening_s, staggered, tr("First opening"), {"marker": "o", "mfc": "white"}),
-        (clearing_s, ~fails, tr("Cleared"), {"marker": "o"}),
-        (clearing_s, fails, tr("Cleared too late"), {"marker": "X", "ms": 7, "color": style.RED}),
+    for i in row[staggered]:
+        ax.plot([opening_s[i], clearing_s[i]], [i, i], Line(style.GREY, 0.7))
+    for times_s, shown, name, colour, mark in (
+        (first_s, first_s > cct_s, tr("On the first swing alone"), style.BLACK, Mark("|", 8)),
+        (opening_s, staggered, tr("First opening"), style.BLACK, Mark("o", face=WHITE)),
+        (clearing_s, ~fails, tr("Cleared"), style.BLACK, Mark("o")),
+        (clearing_s, fails, tr("Cleared too late"), style.RED, Mark("X", 7)),
     ):
         if (shown := shown & np.isfinite(times_s)).any():
-            ax.plot(times_s[shown], row[shown], ls="none", label=label, **{"color": "k"} | look)
-    style.named_ticks(ax, "y", dict(enumerate(names)))
-    ax.set_ylim(len(cases) - 0.4, -0.6)
-    ax.set_xlim(0, 1.05 * np.nanmax([cct_s, first_s, clearing_s], initial=0.05))
-    ax.grid(False, axis="y")
-    style.legend(ax)
+            ax.plot(times_s[shown], row[shown], Line(colour, 0, mark=mark), name)
+    ax.y.names, ax.y.grid = dict(enumerate(names)), False
+    ax.y.span(len(cases) - 0.4, -0.6)
+    ax.x.span(0, 1.05 * np.nanmax([cct_s, first_s, clearing_s], initial=0.05))
+    ax.legend_below()
 
 
 def case_sheet(figure: Figure, found: Assessment) -> None:
     """The rotors of the first run, and the equivalent machine's angle, areas and margins."""
     swing = found.swings[0]
-    _rotors(
-        style.axes(figure, tr("Time (s)"), tr("Rotor angle (°)"), box=(0, 0.5, 0.5, 0.5)), swing
-    )
+    _rotors(Axes(figure, tr("Time (s)"), tr("Rotor angle (°)"), box=(0, 0.5, 0.5, 0.5)), swing)
     label = tr("Angle of the equivalent (°)")
-    _equivalents(style.axes(figure, tr("Time (s)"), label, box=(0.5, 0.5, 0.5, 0.5)), found.swings)
-    _areas(style.axes(figure, label, tr("Power (MW)"), box=(0, 0, 0.5, 0.5)), swing)
+    _equivalents(Axes(figure, tr("Time (s)"), label, box=(0.5, 0.5, 0.5, 0.5)), found.swings)
+    _areas(Axes(figure, label, tr("Power (MW)"), box=(0, 0, 0.5, 0.5)), swing)
     if any(margin and margin.margin is not None for _, margin in found.margins):
         box = 0.5, 0, 0.5, 0.5
-        _margins(style.axes(figure, tr("Clearing time (s)"), tr("Margin (rad/s)²"), box=box), found)
+        _margins(Axes(figure, tr("Clearing time (s)"), tr("Margin (rad/s)²"), box=box), found)
 
 
 def _rotors(ax: Axes, swing: Swing) -> None:
-    ax.axvspan(0, swing.cleared_s, color=_LIGHT, lw=0)
+    ax.band(0, swing.cleared_s, Area(style.LIGHT))
     for i, (name, angle_deg) in enumerate(swing.rotors_deg.items()):
-        ax.plot(swing.time_s, angle_deg, lw=0.9, label=name[:16], **style.series(i))
-    ax.set_xlim(0, swing.time_s[-1])
-    style.legend(ax)
+        ax.plot(swing.time_s, angle_deg, style.series(i, 0.9), name[:16])
+    ax.x.span(0, swing.time_s[-1])
+    ax.legend_below()
 
 
 def _equivalents(ax: Axes, swings: Sequence[Swing]) -> None:
@@ -86,9 +84,9 @@ def _equivalents(ax: Axes, swings: Sequence[Swing]) -> None:
             else tr("{time:.3f} s, lost", time=swing.cleared_s)
         )
         width = 1.6 if swing.achieved else 0.9
-        ax.plot(swing.time_s, swing.angle_deg, lw=width, label=label, **style.series(i))
-    ax.set_xlim(left=0)
-    style.legend(ax)
+        ax.plot(swing.time_s, swing.angle_deg, style.series(i, width), label)
+    ax.x.start = 0
+    ax.legend_below()
 
 
 def _areas(ax: Axes, swing: Swing) -> None:
@@ -103,41 +101,51 @@ def _areas(ax: Axes, swing: Swing) -> None:
         end = decided = decided if margin or not len(turns) else swing.cleared + int(turns[0]) + 1
     angle, mechanical, electrical = swing.angle_deg, swing.mechanical_mw, swing.electrical_mw
     _shade(ax, angle[:decided], mechanical[:decided], electrical[:decided])
-    ax.plot(angle[:end], electrical[:end], label=tr("Electrical"), **style.series(0))
-    ax.plot(angle[:end], mechanical[:end], label=tr("Mechanical"), **style.series(1))
-    style.legend(ax)
+    ax.plot(angle[:end], electrical[:end], style.series(0), tr("Electrical"))
+    ax.plot(angle[:end], mechanical[:end], style.series(1), tr("Mechanical"))
+    ax.legend_below()
 
 
 def _shade(ax: Axes, angle: Floats, mechanical: Floats, electrical: Floats) -> None:
-    for where, colour, label in (
-        (mechanical >= electrical, _DARK, tr("Accelerating")),
-        (mechanical <= electrical, _LIGHT, tr("Decelerating")),
-    ):
-        ax.fill_between(
-            angle, mechanical, electrical, where, interpolate=True, color=colour, lw=0, label=label
-        )
+    """The areas between the two powers, each of which ends where they cross."""
+    surplus = mechanical - electrical
+    before = np.flatnonzero(surplus[:-1] * surplus[1:] < 0)
+    crossings = before + surplus[before] / (surplus[before] - surplus[before + 1])
+    samples = np.arange(len(angle))
+    steps = np.sort(np.r_[samples, crossings])
+    x, upper, lower = (np.interp(steps, samples, v) for v in (angle, mechanical, electrical))
+    signs = np.sign((upper - lower)[:-1] + (upper - lower)[1:])
+    looks = {1: Area(style.DARK), -1: Area(style.LIGHT)}
+    for run in np.split(np.arange(len(signs)), np.flatnonzero(np.diff(signs)) + 1):
+        if len(run) and signs[run[0]] in looks:
+            on = np.r_[run, run[-1] + 1]
+            back = on[::-1]
+            ax.plot(np.r_[x[on], x[back]], np.r_[upper[on], lower[back]], looks[signs[run[0]]])
+    ax.name(tr("Accelerating"), looks[1])
+    ax.name(tr("Decelerating"), looks[-1])
 
 
 def _margins(ax: Axes, found: Assessment) -> None:
     points = [(t, m.margin, m.returns) for t, m in found.margins if m and m.margin is not None]
-    ax.axhline(0, color="k", lw=0.7)
+    ax.level(0, Line(style.BLACK, 0.7))
     for i, (returns, label) in enumerate(((True, tr("Returns")), (False, tr("Lost")))):
         if own := [(time_s, margin) for time_s, margin, kind in points if kind == returns]:
-            ax.plot(*zip(*own, strict=True), label=label, **style.marker(i))
+            times_s, margins = zip(*own, strict=True)
+            ax.plot(times_s, margins, style.points(i), label)
     if (zero_s := extrapolated_s(found.margins)) is not None:
         time_s, margin, _ = [point for point in points if not point[2]][1]
         label = tr("Line to {time:.3f} s", time=zero_s)
-        ax.plot([zero_s, time_s], [0, margin], lw=0.9, label=label, **style.series(1))
+        ax.plot([zero_s, time_s], [0, margin], style.series(1, 0.9), label)
     if found.critical and (first_s := found.critical.first_swing_s) is not None:
         label = tr("First-swing limit {time:.3f} s", time=first_s)
-        ax.axvline(first_s, color="k", lw=0.9, ls=":", label=label)
-    style.legend(ax)
+        ax.upright(first_s, Line(style.BLACK, 0.9, style.DOTTED), label)
+    ax.legend_below()
 
 
 def equal_areas(figure: Figure, data: tuple[EqualArea, float]) -> None:
     """The power-angle curves at the critical clearing, and the power that each time allows."""
     case, base_mva = data
-    ax = style.axes(figure, tr("Angle (°)"), tr("Power (MW)"), box=(0, 0, 0.5, 1))
+    ax = Axes(figure, tr("Angle (°)"), tr("Power (MW)"), box=(0, 0, 0.5, 1))
     limit, power_mw = case.limit(case.power_pu), case.power_pu * base_mva
     assert limit is not None
     start, critical, unstable = limit[:3]
@@ -147,15 +155,15 @@ def equal_areas(figure: Figure, data: tuple[EqualArea, float]) -> None:
     angle = np.linspace(min(0.0, start), max(np.pi, unstable), 120)
     curves = (case.before, tr("Before")), (case.during, tr("During")), (case.after, tr("After"))
     for i, (curve, label) in enumerate(curves):
-        ax.plot(np.degrees(angle), curve.at(angle) * base_mva, label=label, **style.series(i))
-    ax.axhline(power_mw, color="k", lw=0.8)
-    ax.set_xlim(degrees(angle[0]), degrees(angle[-1]))
-    style.legend(ax)
+        ax.plot(np.degrees(angle), curve.at(angle) * base_mva, style.series(i), label)
+    ax.level(power_mw, Line(style.BLACK, 0.8))
+    ax.x.span(degrees(angle[0]), degrees(angle[-1]))
+    ax.legend_below()
 
-    ax = style.axes(figure, tr("Clearing time (s)"), tr("Power (MW)"), box=(0.5, 0, 0.5, 1))
+    ax = Axes(figure, tr("Clearing time (s)"), tr("Power (MW)"), box=(0.5, 0, 0.5, 1))
     times_s, powers_pu = case.transmissible()
-    ax.plot(times_s, powers_pu * base_mva, label=tr("Transmissible power"), **style.series(0))
+    ax.plot(times_s, powers_pu * base_mva, style.series(0), tr("Transmissible power"))
     label = tr("{mw:.4g} MW at {time:.3f} s", mw=power_mw, time=limit.time_s)
-    ax.plot(limit.time_s, power_mw, label=label, **style.marker(1))
-    ax.set_xlim(0, 3 * limit.time_s)
-    style.legend(ax)
+    ax.plot(limit.time_s, power_mw, style.points(1), label)
+    ax.x.span(0, 3 * limit.time_s)
+    ax.legend_below()

@@ -1,15 +1,19 @@
 """A time-distance plot: relays that look along the route above the axis, the others below."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relaycoord.characteristics.plots import TimeDistance
 from relaycoord.messages import tr
+from relaycoord.report.layout.drawing import Align, Pen
 from relaycoord.report.plots import style
+from relaycoord.report.plots.axes import Axes
+from relaycoord.report.plots.figure import Figure
+from relaycoord.report.plots.labels import Label
+from relaycoord.report.plots.style import Line
 
 _LONGEST_S = 3.0
+_BUS = Pen(7, colour=style.BLACK)
 
 
 def draw(figure: Figure, plot: TimeDistance) -> None:
@@ -21,7 +25,7 @@ def draw(figure: Figure, plot: TimeDistance) -> None:
     for i, fault in enumerate(plot.faults):
         box = (0, 1 - (i + 1) / count, 1, 1 / count - 0.03)
         up = tr("Trip time, {fault} fault (s)", fault=fault)
-        _panel(style.axes(figure, across, up, box=box), plot, i)
+        _panel(Axes(figure, across, up, box=box), plot, i)
 
 
 def _panel(ax: Axes, plot: TimeDistance, fault: int) -> None:
@@ -37,20 +41,19 @@ def _panel(ax: Axes, plot: TimeDistance, fault: int) -> None:
         time_s, sign = profile.time_s[fault], 1 if profile.onward else -1
         shown, look = np.flatnonzero(time_s <= _LONGEST_S), style.series(i)
         y = sign * (time_s + gap_s)
-        ax.plot(plot.along, y, **look)
+        ax.plot(plot.along, y, look)
         arrow = f"{profile.relay} →" if profile.onward else f"← {profile.relay}"
         # On its slower steps a relay's line stands clear of the others.
         spots = shown[np.argsort(-time_s[shown].round(1), kind="stable")]
-        labels.append(style.Label(arrow, plot.along[spots], y[spots], look["color"]))
+        labels.append(Label(arrow, plot.along[spots], y[spots], look.colour))
     steps = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, span_s)
     ticks = [(sign, step) for sign in tops for step in steps if tops[sign] or sign > 0]
-    ax.set_yticks([sign * (s + gap_s) for sign, s in ticks], [f"{s:.6g}" for _, s in ticks])
-    ax.set_xlim(-0.02 * plot.bus_at[-1], 1.02 * plot.bus_at[-1])
-    ax.set_ylim(-tops[-1] - 3 * gap_s * bool(tops[-1]), max(tops[1], span_s - tops[-1]) + 3 * gap_s)
+    ax.y.names = {sign * (s + gap_s): f"{s:.6g}" for sign, s in ticks}
+    ax.x.span(-0.02 * plot.bus_at[-1], 1.02 * plot.bus_at[-1])
+    ax.y.span(-tops[-1] - 3 * gap_s * bool(tops[-1]), max(tops[1], span_s - tops[-1]) + 3 * gap_s)
     for i, (bus, at) in enumerate(zip(plot.buses, plot.bus_at, strict=True)):
-        ax.axvline(at, color="#1a1a1a", linewidth=0.9, zorder=0.9)
-        side = "left" if i == 0 else "right" if i == len(plot.buses) - 1 else "center"
+        ax.upright(at, Line(width=0.9, layer=0.9))
+        side: Align = "left" if i == 0 else "right" if i == len(plot.buses) - 1 else "centre"
         crowded = i and at - plot.bus_at[i - 1] < 0.014 * plot.bus_at[-1] * len(bus) and i % 2
-        y, up = (0.99, "top") if crowded else (1.01, "bottom")
-        ax.text(at, y, bus, transform=ax.get_xaxis_transform(), ha=side, va=up, size=7)
-    style.place_labels(ax, labels)
+        ax.note((at, ax.y.limits[1]), bus, _BUS, (0, -7 if crowded else 3), side)
+    ax.label(labels)
