@@ -1,19 +1,25 @@
 """Voltage-dependent overcurrent (51V) on the generator's decaying current."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from math import inf
 
 import numpy as np
 
 from relaycoord.arrays import Floats
-from relaycoord.equipment.bench import Bench
+from relaycoord.devices.phasors import Phasors
+from relaycoord.equipment.bench import Bench, is_alive
 from relaycoord.equipment.checks import Check, at_least, lacking
 from relaycoord.equipment.sheets import Chart, Review, Trace, Working
+from relaycoord.faults.symmetrical import THREE_PHASE
 from relaycoord.messages import tr
+from relaycoord.model.sheets.branches import Switch
+from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
-from relaycoord.model.sheets.transformers import Transformer
+from relaycoord.model.sheets.transformers import PowerTransformer
+from relaycoord.network.network import Network
 from relaycoord.units.decrement import NEEDED, decrement_pu
-from relaycoord.units.stages import Stage
+from relaycoord.units.stages import Stage, impedance_ohm
 
 _TIME_S = np.r_[0, np.geomspace(0.001, 100, 2000)]
 _SHOWN = slice(None, None, 20)
@@ -44,17 +50,36 @@ def voltage_overcurrent(bench: Bench, stages: Sequence[Stage]) -> Review:
 
 
 def _fault_places(bench: Bench, machine: Generator) -> Iterator[tuple[str, str, float]]:
-    """Its bus, and the far side of its step-up transformer, with the reactance between."""
+    """Its bus, and the far side of its step-up transformers, with the greatest reactance seen."""
     yield machine.bus, tr("3ph fault at the terminals"), 0.0
-    beside = [unit for unit in bench.transformers_at(machine.bus) if isinstance(unit, Transformer)]
-    for unit in beside:
-        if unit.lv_bus == machine.bus:
-            ohm = unit.z_pct / 100 * unit.lv_kv**2 / unit.mva
-            yield (
-                unit.hv_bus,
-                tr("3ph fault behind the transformer"),
-                ohm * machine.mva / machine.kv**2,
-            )
+    units = [u for u in bench.at_bus(machine.bus, PowerTransformer) if u.hv_bus != machine.bus]
+    for bus in dict.fromkeys(unit.hv_bus for unit in units):
+        if seen_ohm := list(_seen_ohm(bench, machine, [u for u in units if u.hv_bus == bus])):
+            label = tr("3ph fault behind the transformer")
+            yield bus, label, max(seen_ohm) * machine.mva / machine.kv**2
+
+
+def _seen_ohm(bench: Bench, machine: Generator, units: list[PowerTransformer]) -> Iterator[float]:
+    """By scenario: voltage over current at the terminals, for a fault at the units' HV bus.
+
+    The generators that share the transformers decay together, and each sees the drop of all their
+    currents. Any other infeed is taken to have been cleared.
+    """
+    own, far = machine.places[0], units[0].hv_bus
+    for solver in bench.serving(own).values():
+        if serving := [unit for unit in units if is_alive(solver.network, unit.places[0])]:
+            others = _other_infeeds(bench, solver.network, serving)
+            site = solver.at_bus(far, [own], others)
+            flows = site.solve(THREE_PHASE, opened=[False] + [True] * len(others))
+            yield float(abs(impedance_ohm(Phasors(flows, [own]))[0]))
+
+
+def _other_infeeds(bench: Bench, network: Network, units: list[PowerTransformer]) -> list[Place]:
+    """All but generators and switches, on the switchboards below some transformers."""
+    below = [network.bus_index[bus] for unit in units for bus in unit.buses[1:]]
+    buses = compress(network.bus_index, np.isin(network.joined, network.joined[below]))
+    elements = ((p, bench.project.equipment[p.element]) for bus in buses for p in bench.bays[bus])
+    return [p for p, e in elements if not (isinstance(e, Generator | Switch) or e in units)]
 
 
 def _trip_s(stage: Stage, current_pu: Floats, voltage_pu: Floats) -> float:

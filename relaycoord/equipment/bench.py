@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from relaycoord.devices.build import build_protection
 from relaycoord.devices.phasors import Phasors
@@ -19,15 +18,18 @@ from relaycoord.faults.symmetrical import LINE_GROUND, TWO_LINE_GROUND
 from relaycoord.messages import tr
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.buses import Place
+from relaycoord.model.sheets.buses import Equipment, Place
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.build import build_network
 from relaycoord.network.loadflow import LoadFlowError
 from relaycoord.network.network import Network
-from relaycoord.units.banks import add_units
-from relaycoord.units.stages import Stage, stages
+from relaycoord.units.banks import Units, add_units
+from relaycoord.units.stages import Stage
+from relaycoord.units.zones import Bays, bays
+
+_E = TypeVar("_E", bound=Equipment)
 
 
 class Spot(NamedTuple):
@@ -51,6 +53,17 @@ class Trial(NamedTuple):
     flows: Flows
 
 
+class Reading(NamedTuple):
+    """What a stage measures in one fault."""
+
+    scenario: str
+    location: str
+    fault: str
+    measured_pu: float
+    before_pu: float
+    """The voltage before the fault, with the method's factor, over the stage's rated one."""
+
+
 @dataclass(frozen=True)
 class Bench:
     project: Project
@@ -63,10 +76,14 @@ class Bench:
         return tuple(FAULT_TYPES.index(name) for name in computable_faults(self.project))
 
     @cached_property
+    def _units(self) -> Units:
+        relays = build_protection(self.project, next(iter(self.solvers.values())))
+        return add_units(self.project, relays)
+
+    @property
     def protection(self) -> Protection:
         """With the differentials, and the breakers that they imply."""
-        relays = build_protection(self.project, next(iter(self.solvers.values())))
-        return add_units(self.project, relays).protection
+        return self._units.protection
 
     def breaker_s(self, relay: Relay) -> float:
         """The time of the slowest breaker that a relay trips."""
@@ -123,8 +140,7 @@ class Bench:
     def ground_relays(self, scenario: str, spot: Spot) -> list[str]:
         """The relays at a spot's bus whose N stages or 59N pick up for an lg fault there."""
         protection = self.protection
-        here = [r for r in self.project.rows(Relay) if r.in_service and r.bus == spot.bus]
-        if not here:
+        if not (here := self._relays_at.get(spot.bus)):
             return []
         watch, solver = list(dict.fromkeys(relay.place for relay in here)), self.solvers[scenario]
         site, terminal = solver.at_bus(spot.bus, watch), 0
@@ -132,7 +148,8 @@ class Bench:
             site = solver.on_element(spot.element, watch)
             terminal = self.project.equipment[spot.element].buses.index(spot.bus)
         flows = site.solve(LINE_GROUND, terminal, self.project.study.sensitivity_rf_ohm)
-        bank = protection.bank([protection.device_index[relay.name] for relay in here])
+        devices = [protection.device_index[relay.name] for relay in here]
+        bank = protection.bank(devices)
         found = [
             protection.devices[label.device].name
             for label, picked in zip(bank.labels, bank.respond(flows).picked[0], strict=True)
@@ -140,37 +157,48 @@ class Bench:
         ]
         found += [
             stage.relay.name
-            for stage in stages(self.project)
+            for device in devices
+            for stage in self._units.stages.get(device, ())
             if stage.function == "59N"
-            and stage.relay in here
             and stage.respond(Phasors(flows, [stage.relay.place])).picked.any()
         ]
         return list(dict.fromkeys(found))
 
-    def transformers_at(self, bus: str) -> list[PowerTransformer]:
-        return [unit for unit in self.project.rows(PowerTransformer) if bus in unit.buses]
+    @cached_property
+    def _relays_at(self) -> dict[str, list[Relay]]:
+        found: dict[str, list[Relay]] = {}
+        for relay in self.project.rows(Relay):
+            if relay.in_service:
+                found.setdefault(relay.bus, []).append(relay)
+        return found
+
+    @cached_property
+    def bays(self) -> Bays:
+        return bays(self.project)
+
+    def at_bus(self, bus: str, kind: type[_E]) -> list[_E]:
+        """The equipment of one kind there, in service or not."""
+        elements = (self.project.equipment[place.element] for place in self.bays[bus])
+        return [element for element in elements if isinstance(element, kind)]
 
     def around(self, place: Place) -> list[Spot]:
         """A machine's bus, and the buses beyond the transformers there."""
-        beyond = (bus for unit in self.transformers_at(place.bus) for bus in unit.buses)
+        beyond = (bus for unit in self.at_bus(place.bus, PowerTransformer) for bus in unit.buses)
         return [Spot(bus) for bus in dict.fromkeys((place.bus, *beyond))]
 
-    def measured(
-        self, stage: Stage, spots: Iterable[Spot], *, at_rated_voltage: bool = False
-    ) -> pd.DataFrame:
-        """What a stage measures: scenario, location, fault and measured_pu.
-
-        ``at_rated_voltage`` takes the method's voltage factor out.
-        """
-        place, rows = stage.relay.place, []
-        names = [FAULT_TYPES[fault] for fault in self.faults]
-        for scenario, spot, flows in self.trials(place, spots, [place]):
+    def measured(self, stage: Stage, spots: Iterable[Spot], rf_ohm: float = 0.0) -> list[Reading]:
+        """What a stage measures in each of the `trials`."""
+        place, found = stage.relay.place, []
+        for scenario, spot, flows in self.trials(place, spots, [place], rf_ohm):
             seen = Phasors(flows, [place])
-            values = stage.measure_pu(seen)
-            if at_rated_voltage:
-                values = values * 1000 * stage.rating.kv / np.sqrt(3) / abs(seen.memory_v[:, 0])
-            rows += [(scenario, spot.label, *pair) for pair in zip(names, values, strict=True)]
-        return pd.DataFrame(rows, columns=["scenario", "location", "fault", "measured_pu"])
+            before_pu = np.sqrt(3) * abs(seen.memory_v[:, 0]) / (1000 * stage.rating.kv)
+            found += [
+                Reading(scenario, spot.label, FAULT_TYPES[fault], float(value), float(before))
+                for fault, value, before in zip(
+                    self.faults, stage.measure_pu(seen), before_pu, strict=True
+                )
+            ]
+        return found
 
 
 def is_alive(network: Network, where: Place | str) -> bool:

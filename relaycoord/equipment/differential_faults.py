@@ -1,7 +1,8 @@
 """What a differential measures for faults outside and inside its zone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,11 +22,27 @@ from relaycoord.units.differential import (
 from relaycoord.units.ratings import transformer
 from relaycoord.units.zones import Zone
 
-COLUMNS = [
-    *("relay", "function", "scenario", "bus", "location", "fault", "kind"),
-    *("operate_pu", "restraint_pu", "worst_operate_pu", "worst_restraint_pu", "threshold_pu"),
-    "multiple",
-]
+
+class Point(NamedTuple):
+    """One fault, in the phase that comes nearest to tripping.
+
+    For through faults the last four values are at the worst tap and with the CT error.
+    """
+
+    relay: str
+    function: str
+    scenario: str
+    spot: Spot
+    fault: str
+    kind: str
+    """through or internal."""
+    operate_pu: float
+    restraint_pu: float
+    worst_operate_pu: float
+    worst_restraint_pu: float
+    threshold_pu: float
+    multiple: float
+    """The operating current over the threshold."""
 
 
 def through_trials(bench: Bench, zone: Zone) -> list[Trial]:
@@ -81,14 +98,9 @@ def mismatch(bench: Bench, zone: Zone) -> float:
     return float(max(shares, default=0.0))
 
 
-def points(bench: Bench, zone: Zone) -> pd.DataFrame:
-    """A row for each fault, for the phase that comes nearest to tripping.
-
-    ``multiple`` is the operating current over the threshold. For through faults it is taken at the
-    worst tap and with the CT error, as are the ``worst_`` columns.
-    """
+def points(bench: Bench, zone: Zone) -> list[Point]:
     characteristic = Characteristic.of(zone.row)
-    rows = []
+    found = []
     for kind, trials in (("through", through_trials), ("internal", internal_trials)):
         for trial in trials(bench, zone):
             currents = matched(zone, trial)
@@ -101,17 +113,16 @@ def points(bench: Bench, zone: Zone) -> pd.DataFrame:
                 multiple = most[:, f] / threshold[:, f]
                 tap, phase = np.unravel_index(np.argmax(multiple), multiple.shape)
                 at = tap, f, phase
-                names = trial.scenario, trial.spot.bus, trial.spot.label, FAULT_TYPES[fault], kind
+                names = zone.relay.name, zone.function, trial.scenario, trial.spot
                 values = operate[f, phase], restraint[f, phase], most[at], against[at]
-                row = *names, *values, threshold[at], multiple[tap, phase]
-                rows.append((zone.relay.name, zone.function, *row))
-    return pd.DataFrame(rows, columns=COLUMNS)
+                limits = threshold[at], multiple[tap, phase]
+                found.append(Point(*names, FAULT_TYPES[fault], kind, *values, *limits))
+    return found
 
 
-def table(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The `points` of all zones."""
-    filled = [part for part in parts if len(part)]
-    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS)
+def table(found: Iterable[Point]) -> pd.DataFrame:
+    rows = [(*point[:3], point.spot.bus, point.spot.label, *point[4:]) for point in found]
+    return pd.DataFrame(rows, columns=[*Point._fields[:3], "bus", "location", *Point._fields[4:]])
 
 
 def _with_errors(project: Project, zone: Zone, currents: Complexes) -> tuple[Floats, Floats]:

@@ -1,13 +1,13 @@
 """A differential's matching, stability and sensitivity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from math import isnan
 
 import numpy as np
-import pandas as pd
 
 from relaycoord.equipment.bench import Bench
 from relaycoord.equipment.checks import Check, at_least, at_most
-from relaycoord.equipment.differential_faults import inrush_pu, internal_trials, mismatch
+from relaycoord.equipment.differential_faults import Point, inrush_pu, mismatch
 from relaycoord.equipment.sheets import Chart, Review, Trace, Working, figure
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
@@ -18,15 +18,16 @@ from relaycoord.units.differential import Characteristic
 from relaycoord.units.ratings import transformer
 from relaycoord.units.zones import Zone
 
+_LIMITED_SHARE = 0.25
+"""An lg fault under this share of the 3ph fault there is limited by the grounding."""
 _WIDEST_PU = 100.0
 """Keeps the chart readable beside an infinite bus."""
 
 
-def review(bench: Bench, zone: Zone, points: pd.DataFrame) -> Review:
-    """``points`` is what `differential_faults.points` gave."""
-    through, internal = (points[points.kind == kind] for kind in ("through", "internal"))
+def review(bench: Bench, zone: Zone, points: Sequence[Point]) -> Review:
+    through, internal = ([p for p in points if p.kind == kind] for kind in ("through", "internal"))
     workings = [*_matching(zone), *_characteristic(zone)]
-    if through.empty or internal.empty or points.multiple.isna().any():
+    if not (through and internal) or any(isnan(point.multiple) for point in points):
         text = tr(
             "Not checked: a differential whose zone is dead in every scenario, or whose CTs lie in "
             "a loop of closed switches."
@@ -77,15 +78,14 @@ def _characteristic(zone: Zone) -> Iterator[Working]:
         yield current(tr("High set"), shape.high_set_pu)
 
 
-def _stability(project: Project, zone: Zone, through: pd.DataFrame) -> Check:
-    nearest = through[through.multiple.round(9) == through.multiple.round(9).max()]
-    row = nearest.loc[nearest.worst_restraint_pu.idxmax()]
+def _stability(project: Project, zone: Zone, through: Sequence[Point]) -> Check:
+    row = max(through, key=lambda p: (round(p.multiple, 9), p.worst_restraint_pu))
     message = tr(
         "{function}: the worst through fault ({fault} at {location}) gives an operating current of "
         "{operate:.2f} pu with tap and CT errors; it trips at {threshold:.2f} pu.",
         function=zone.function,
         fault=row.fault,
-        location=row.location,
+        location=row.spot.label,
         operate=row.worst_operate_pu,
         threshold=row.threshold_pu,
     )
@@ -128,50 +128,51 @@ def _slope(bench: Bench, zone: Zone) -> Check:
     return Check(zone.relay.name, "differential", status, message, needed_pct, slope_pct, advice)
 
 
-def _limited_by_grounding(internal: pd.DataFrame) -> pd.Series:
-    """The lg faults that draw under a quarter of the 3ph fault's operating current there."""
-    three_phase = internal[internal.fault == "3ph"].set_index(["scenario", "location"]).operate_pu
-    own = three_phase.loc[list(zip(internal.scenario, internal.location, strict=True))]
-    return (internal.fault == "lg") & (internal.operate_pu < 0.25 * own.to_numpy())
+def _sensitivity(bench: Bench, zone: Zone, internal: Sequence[Point]) -> Iterator[Check]:
+    least_pu = bench.project.study.sensitivity_factor * Characteristic.of(zone.row).pickup_pu
+    three_phase = {(p.scenario, p.spot): p.operate_pu for p in internal if p.fault == "3ph"}
 
+    def needed_pu(point: Point) -> float:
+        """It must be past the slope, and past the pickup by the study's factor."""
+        return max(point.threshold_pu, least_pu)
 
-def _sensitivity(bench: Bench, zone: Zone, internal: pd.DataFrame) -> Iterator[Check]:
-    factor = bench.project.study.sensitivity_factor
-    pickup_pu = Characteristic.of(zone.row).pickup_pu
-    # It must be past the slope, and past the pickup by the study's factor.
-    needed_pu = np.maximum(internal.threshold_pu, factor * pickup_pu)
-    internal = internal.assign(needed_pu=needed_pu, share=internal.operate_pu / needed_pu)
-    unseen = _limited_by_grounding(internal) & (internal.share < 1)
-    seen = internal[~unseen]
-    row = seen.loc[(seen.share if seen.share.min() < 1 else seen.operate_pu).idxmin()]
+    def share(point: Point) -> float:
+        return point.operate_pu / needed_pu(point)
+
+    def hidden(point: Point) -> bool:
+        limited = point.operate_pu < _LIMITED_SHARE * three_phase[point.scenario, point.spot]
+        return point.fault == "lg" and limited and share(point) < 1
+
+    seen = [point for point in internal if not hidden(point)]
+    row = min(seen, key=share)
+    if share(row) >= 1:
+        row = min(seen, key=lambda point: point.operate_pu)
     message = tr(
         "{function}: the least internal fault ({fault} at {location}) gives an operating current "
         "of {operate:.2f} pu; it needs {needed:.2f} pu.",
         function=zone.function,
         fault=row.fault,
-        location=row.location,
+        location=row.spot.label,
         operate=row.operate_pu,
-        needed=row.needed_pu,
+        needed=needed_pu(row),
     )
-    values, advice = (row.operate_pu, row.needed_pu), tr("Lower the pickup or the slope.")
+    values, advice = (row.operate_pu, needed_pu(row)), tr("Lower the pickup or the slope.")
     yield Check(
         zone.relay.name, "sensitivity", at_least(*values), message, *values, advice, row.scenario
     )
-    if unseen.any():
-        yield _ground_cover(bench, zone, internal[unseen])
+    if unseen := sorted(filter(hidden, internal), key=share):
+        yield _ground_cover(bench, zone, unseen)
 
 
-def _ground_cover(bench: Bench, zone: Zone, rows: pd.DataFrame) -> Check:
+def _ground_cover(bench: Bench, zone: Zone, points: Sequence[Point]) -> Check:
     """Another function must find each of the ground faults that the grounding hides."""
-    spots = {trial.spot.label: trial.spot for trial in internal_trials(bench, zone)}
-    seen_by = [bench.ground_relays(r.scenario, spots[r.location]) for _, r in rows.iterrows()]
-    least = min(range(len(rows)), key=lambda i: (len(seen_by[i]), rows.share.iloc[i]))
-    row, covering = rows.iloc[least], seen_by[least]
+    seen_by = ((point, bench.ground_relays(point.scenario, point.spot)) for point in points)
+    row, covering = min(seen_by, key=lambda pair: len(pair[1]))
     message = tr(
         "{function}: the grounding limits an lg fault at {location} to {operate:.3f} pu, too "
         "little for it. Ground relays that see it: {relays}.",
         function=zone.function,
-        location=row.location,
+        location=row.spot.label,
         operate=row.operate_pu,
         relays=listed(covering) or tr("none"),
     )
@@ -195,22 +196,23 @@ def _inrush(project: Project, zone: Zone) -> Iterator[Check]:
         yield Check(zone.relay.name, "differential", status, message, rush_pu, high_pu, advice)
 
 
-def _chart(zone: Zone, through: pd.DataFrame, internal: pd.DataFrame) -> Chart:
+def _chart(zone: Zone, through: Sequence[Point], internal: Sequence[Point]) -> Chart:
     """It takes in every through fault and the least internal one that trips it."""
     shape = Characteristic.of(zone.row)
-    trips = internal.operate_pu > shape.threshold_pu(internal.restraint_pu.to_numpy())
-    seen, unseen = internal[trips], internal[~trips]
-    least = min(seen.operate_pu, default=0.0)
-    widest = max(through.worst_restraint_pu.max(), least / 2, shape.knee_pu, 1)
+    outside = np.array([(p.worst_restraint_pu, p.worst_operate_pu) for p in through]).T
+    inside = np.array([(p.restraint_pu, p.operate_pu) for p in internal]).T
+    trips = inside[1] > shape.threshold_pu(inside[0])
+    least = min(inside[1, trips], default=0.0)
+    widest = max(outside[0].max(), least / 2, shape.knee_pu, 1)
     widest = 1.1 * min(widest, _WIDEST_PU)
     restraint = np.linspace(0, widest, 120)
     threshold = shape.threshold_pu(restraint)
     highest = 1.05 * max(min(1.3 * least, 2 * widest), 1.5 * threshold.max())
     traces = [
         Trace.line(tr("Trips above"), restraint, threshold),
-        Trace.dots(tr("Internal faults"), seen.restraint_pu, seen.operate_pu),
-        Trace.dots(tr("Through faults"), through.worst_restraint_pu, through.worst_operate_pu),
-        Trace.dots(tr("Internal, but too small for it"), unseen.restraint_pu, unseen.operate_pu),
+        Trace.dots(tr("Internal faults"), *inside[:, trips]),
+        Trace.dots(tr("Through faults"), *outside),
+        Trace.dots(tr("Internal, but too small for it"), *inside[:, ~trips]),
     ]
     labels = tr("Restraint current (pu)"), tr("Operating current (pu)")
     return Chart(*labels, (0, widest), (0, highest), traces, "linear")

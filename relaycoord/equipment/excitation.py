@@ -32,7 +32,8 @@ def loss_of_field(bench: Bench, stages: Sequence[Stage]) -> Review:
         checks.append(lacking(name, "field", tr("the reach of 40"), "Generators", "xd_pu"))
     else:
         xd_ohm = machine.xd_pu * base_ohm
-        checks.append(_reaches(stages, xd_ohm))
+        loaded_ohm = (machine.xd_transient_pu or machine.xd_pu) * base_ohm
+        checks += _reaches(stages, xd_ohm), _starts(stages, loaded_ohm)
         if (system_ohm := _system_ohm(bench, first)) is not None:
             # Where the angle across Xd + Xs is 90°: a circle through −jXd and +jXs.
             centre, radius = 0.5j * (system_ohm - xd_ohm), (system_ohm + xd_ohm) / 2
@@ -81,6 +82,18 @@ def _reaches(stages: Sequence[Stage], xd_ohm: float) -> Check:
     )
     values, advice = (reach_ohm, xd_ohm), tr("Enlarge the diameter to Xd.")
     return Check(stages[0].relay.name, "field", at_least(*values), message, *values, advice)
+
+
+def _starts(stages: Sequence[Stage], loaded_ohm: float) -> Check:
+    """From full load the impedance ends nearer, about −jX′d."""
+    offset_ohm = min(-centre.imag - radius for centre, radius in (s.circle_ohm for s in stages))
+    message = tr(
+        "40 starts {offset:.2f} Ω down the X axis; a lost field may end at {end:.2f} Ω.",
+        offset=offset_ohm,
+        end=loaded_ohm,
+    )
+    values, advice = (offset_ohm, loaded_ohm), tr("Lower offset_ohm to X′d / 2.")
+    return Check(stages[0].relay.name, "field", at_most(*values), message, *values, advice)
 
 
 def _clear_of_load(stages: Sequence[Stage], load_ohm: complex) -> Check:

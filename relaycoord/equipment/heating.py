@@ -23,25 +23,26 @@ def fastest_s(stages: Sequence[Stage], measured_pu: Floats, prior_pu: float = 1.
 
 def negative_sequence(bench: Bench, stages: Sequence[Stage]) -> Review:
     first = stages[0]
-    faults = bench.measured(first, bench.around(first.relay.place))
-    faults = faults[faults.fault != "3ph"]
+    readings = bench.measured(first, bench.around(first.relay.place))
+    faults = [reading for reading in readings if reading.fault != "3ph"]
+    faults_pu = [reading.measured_pu for reading in faults]
     opened = open_conductor_pu(bench, first)
     workings = []
-    if len(faults):
-        top = faults.loc[faults.measured_pu.idxmax()]
+    if faults:
+        top = max(faults, key=lambda reading: reading.measured_pu)
         name = tr("Largest I2, {fault} at {location}", fault=top.fault, location=top.location)
         workings.append(_seen(stages, name, top.measured_pu))
     for element, current_pu in opened.items():
         name = tr("One phase of {element} open", element=element)
         workings.append(_seen(stages, name, current_pu))
-    most_pu = max([*faults.measured_pu, *opened.values(), 1.0])
+    most_pu = max([*faults_pu, *opened.values(), 1.0])
     checks = [*_short_time(bench, stages, most_pu), *_continuous(stages)]
     current = np.geomspace(min(s.pickup_pu for s in stages) * 1.001, most_pu, 80)
     traces = [Trace.line(tr("Relay"), current, fastest_s(stages, current))]
     if limit_s := negative_withstand_s(first.element):
         label = tr("Machine, I2²t = {limit:.3g}", limit=limit_s)
         traces.append(Trace.line(label, current, limit_s / current**2))
-    for label, seen in ((tr("Faults"), faults.measured_pu), (tr("Open phase"), opened.values())):
+    for label, seen in ((tr("Faults"), faults_pu), (tr("Open phase"), opened.values())):
         seen_pu = np.array(list(seen), dtype=float)
         traces.append(Trace.dots(label, seen_pu, fastest_s(stages, seen_pu)))
     labels = tr("Negative-sequence current (pu)"), tr("Time (s)")

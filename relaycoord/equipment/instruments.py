@@ -30,6 +30,7 @@ _CT_COLUMNS = [
     *("needed_v", "limit_v", "saturation_factor", "saturation_s", "ratio_status", "status"),
 ]
 _VT_COLUMNS = ["relay", "bus", "vt_ratio", "bus_kv", "secondary_v", "rated_pct", "status"]
+_SATURATION_DATA = "ct_class", "ct_burden_ohm", "ct_rated_va", "ct_winding_ohm", "ct_factor"
 _CONTINUOUS_FACTOR = 1.2
 """The overload that a CT is taken to carry for ever."""
 _USUAL_LIMIT_FACTOR = 20.0
@@ -97,10 +98,10 @@ def check_cts(project: Project, through: Mapping[Place, Through]) -> Outcome:
             "fault_multiple": multiple,
             "ratio_status": "marginal" if overloaded or overdriven else ratio_status,
             "status": "not_checked",
-            "overloaded": overloaded,
-            "overdriven": overdriven,
+            "overloaded": load_a / ct.ratio.primary if overloaded else nan,
+            "overdriven": multiple if overdriven else nan,
         }
-        if relay.ct_class or relay.ct_burden_ohm or relay.ct_rated_va or relay.ct_factor:
+        if any(getattr(relay, column) is not None for column in _SATURATION_DATA):
             check, more = _saturation(project, ct, fault, assumed)
             checks.append(check)
             values |= more | {"status": check.status}
@@ -156,10 +157,10 @@ def _saturation(
 
 def _ratio_findings(table: pd.DataFrame) -> Iterator[Finding]:
     """One finding for each kind, led by its worst CT."""
-    for column, size in (("overloaded", "load_a"), ("overdriven", "fault_multiple")):
-        rows = table[table[column].astype(bool)].sort_values(size, ascending=False)
-        if rows.empty:
+    for column in ("overloaded", "overdriven"):
+        if table[column].isna().all():
             continue
+        rows = table.dropna(subset=column).sort_values(column, ascending=False, kind="stable")
         top = rows.iloc[0]
         if column == "overloaded":
             message = tr(

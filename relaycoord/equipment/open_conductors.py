@@ -3,7 +3,7 @@
 from relaycoord.equipment.bench import Bench
 from relaycoord.faults.series import open_conductors
 from relaycoord.model.sheets.branches import Line
-from relaycoord.model.sheets.buses import Place
+from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.units.stages import Stage
 
 _MOST_PLACES = 6
@@ -17,10 +17,9 @@ def open_conductor_pu(bench: Bench, stage: Stage) -> dict[str, float]:
     Z2 = Z1, half of that current becomes I2.
     """
     own = stage.relay.place
-    buses = {spot.bus for spot in bench.around(own)}
-    places = [own, *(unit.places[0] for unit in bench.transformers_at(own.bus))]
-    lines = [line for line in bench.project.rows(Line) if buses.intersection(line.buses)]
-    places += [Place(line.from_bus, line.name) for line in lines]
+    places = [own, *(unit.places[0] for unit in bench.at_bus(own.bus, PowerTransformer))]
+    lines = (line for spot in bench.around(own) for line in bench.at_bus(spot.bus, Line))
+    places += dict.fromkeys(line.places[0] for line in lines)
     found: dict[str, float] = {}
     for place in places[:_MOST_PLACES]:
         serving = bench.serving(own).keys() & bench.serving(place).keys()

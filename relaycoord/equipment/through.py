@@ -1,18 +1,16 @@
 """The worst fault current through each breaker."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import inf, nan
-from typing import NamedTuple
 
 import numpy as np
 
 from relaycoord.equipment.bench import Bench, is_alive
 from relaycoord.equipment.close_in import BUS_FAULT, through_ka
-from relaycoord.equipment.outage_duty import outage_ka
+from relaycoord.equipment.outage_duty import Outages, outage_currents
 from relaycoord.execution.executor import Executor
 from relaycoord.faults.duties import BusDuties
-from relaycoord.messages import tr
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.materials import EquipmentOptions
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
@@ -37,19 +35,14 @@ class Through:
     """The steady current that heats alike in the study's fault_duration_s."""
 
 
-class _Shared(NamedTuple):
-    bench: Bench
-    time_s: Mapping[Place, float]
-
-
 def through_currents(
     bench: Bench, time_s: Mapping[Place, float], executor: Executor
 ) -> dict[Place, Through]:
     """For each place of ``time_s``, which gives its breaker's time."""
     found: dict[Place, Through] = {}
-    pieces = executor.map(_work, _Shared(bench, time_s), list(bench.solvers), tr("Breaker duties"))
-    for piece in pieces:
-        for place, new in piece.items():
+    outages = outage_currents(bench, time_s, executor)
+    for scenario in bench.solvers:
+        for place, new in _in_scenario(bench, scenario, time_s, outages):
             found[place] = _worse(found[place], new) if place in found else new
     defined = {place: each for place, each in found.items() if each.duty_ka < inf}
     return {place: defined.get(place, Through()) for place in time_s}
@@ -64,34 +57,36 @@ def _worse(old: Through, new: Through) -> Through:
     )
 
 
-def _work(shared: _Shared, scenario: str) -> dict[Place, Through]:
-    """One scenario; an undefined current is infinite here, so that it outranks the others."""
-    bench, solver = shared.bench, shared.bench.solvers[scenario]
-    places = [place for place in shared.time_s if is_alive(solver.network, place)]
+def _in_scenario(
+    bench: Bench,
+    scenario: str,
+    time_s: Mapping[Place, float],
+    outages: Mapping[tuple[str, Place], Outages],
+) -> Iterator[tuple[Place, Through]]:
+    """An undefined current is infinite here, so that it outranks the others."""
+    solver = bench.solvers[scenario]
+    places = [place for place in time_s if is_alive(solver.network, place)]
     if not places:
-        return {}
+        return
     duties, faults = BusDuties(solver, [place.bus for place in places]), list(bench.faults)
     duration_s = bench.project.options(EquipmentOptions).fault_duration_s
-    found = {}
-    intact, outages = through_ka(solver, places), outage_ka(bench.project, solver, places)
-    for place, intact_ka, (names, out_ka) in zip(places, intact, outages, strict=True):
+    for place, intact_ka in zip(places, through_ka(solver, places), strict=True):
+        names, out_ka = outages.get((scenario, place), Outages())
         current_ka = np.concatenate((intact_ka[None], out_ka))[:, :, faults]
         most_ka, at = current_ka.max(axis=(0, 1)), duties.at(place.bus)
         if not np.isfinite(duty_ka := most_ka.max()):
-            found[place] = Through(duty_ka=inf)
+            yield place, Through(duty_ka=inf)
             continue
         outage, situation, column = np.argwhere(current_ka >= duty_ka * (1 - _TIE))[0].tolist()
-        found[place] = Through(
+        worst = Through(
             scenario=scenario,
             situation=situation,
             outage=names[outage - 1] if outage else None,
             fault=FAULT_TYPES[faults[column]],
             duty_ka=float(duty_ka),
             x_r=float(at.x_r[faults[column]]),
-            breaking_ka=float(
-                np.fmax.reduce(at.breaking_ka(most_ka, faults, shared.time_s[place]))
-            ),
+            breaking_ka=float(np.fmax.reduce(at.breaking_ka(most_ka, faults, time_s[place]))),
             peak_ka=float(np.fmax.reduce(most_ka * at.peak[faults])),
             thermal_ka=float(np.fmax.reduce(most_ka * at.thermal(duration_s)[faults])),
         )
-    return found
+        yield place, worst

@@ -6,7 +6,9 @@ from math import pi
 from relaycoord.equipment.bench import Bench, Spot
 from relaycoord.equipment.checks import Check, at_least, at_most, lacking, never_in_service, worst
 from relaycoord.equipment.sheets import Review, Working, figure
+from relaycoord.faults.symmetrical import LINE_GROUND
 from relaycoord.messages import tr
+from relaycoord.model import fault_data
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.materials import EquipmentOptions
 from relaycoord.units.stages import Stage
@@ -46,12 +48,17 @@ def neutral_voltage(bench: Bench, stages: Sequence[Stage]) -> Review:
     """A fault at a share x of a winding from its neutral raises x times the terminal's voltage."""
     first, pickup_pu = stages[0], min(s.pickup_pu for s in stages)
     name, machine = first.relay.name, first.element
-    faults = bench.measured(first, [Spot(first.relay.bus)], at_rated_voltage=True)
-    faults = faults[faults.fault == "lg"]
-    if faults.empty:
+    if LINE_GROUND not in bench.faults:
+        return Review(
+            [Check(name, "sensitivity", "not_checked", str(fault_data.lacking(bench.project)))]
+        )
+    rf_ohm = 0.0 if isinstance(machine, Generator) else bench.project.study.sensitivity_rf_ohm
+    faults = [r for r in bench.measured(first, [Spot(first.relay.bus)], rf_ohm) if r.fault == "lg"]
+    if not faults:
         return Review([never_in_service(name)])
-    least = faults.loc[faults.measured_pu.idxmin()]
-    volts = least.measured_pu * first.base
+    least = min(faults, key=lambda r: r.measured_pu / r.before_pu)
+    least_pu, scenario = least.measured_pu / least.before_pu, least.scenario
+    volts = least_pu * first.base
     arithmetic = f"{figure(volts, 'V')} ÷ {figure(first.turns)}"
     secondary = figure(volts / first.turns, "V")
     workings = [
@@ -61,14 +68,14 @@ def neutral_voltage(bench: Bench, stages: Sequence[Stage]) -> Review:
         needed_pct = 100 * pickup_pu * bench.project.study.sensitivity_factor
         message = tr(
             "59N sees {seen:.0f} % for a ground fault at its bus; it needs {needed:.0f} %.",
-            seen=100 * least.measured_pu,
+            seen=100 * least_pu,
             needed=needed_pct,
         )
-        values, advice = (100 * least.measured_pu, needed_pct), tr("Lower the pickup.")
+        values, advice = (100 * least_pu, needed_pct), tr("Lower the pickup.")
         status = at_least(*values)
-        check = Check(name, "sensitivity", status, message, *values, advice, least.scenario)
+        check = Check(name, "sensitivity", status, message, *values, advice, scenario)
         return Review([check], workings)
-    cover_pct = round(100 * (1 - pickup_pu / max(least.measured_pu, pickup_pu)), 1)
+    cover_pct = round(100 * (1 - pickup_pu / max(least_pu, pickup_pu)), 1)
     message = tr(
         "59N picks up at {pickup:.1f} V of the {terminal:.0f} V of a terminal fault, so it covers "
         "{cover:g} % of the stator winding.",
@@ -81,7 +88,7 @@ def neutral_voltage(bench: Bench, stages: Sequence[Stage]) -> Review:
     )
     advice = tr("Lower the pickup to cover 90 %. On a low-impedance neutral, use a 51N instead.")
     values = cover_pct, _GOOD_COVER_PCT
-    checks = [Check(name, "stator_ground", status, message, *values, advice, least.scenario)]
+    checks = [Check(name, "stator_ground", status, message, *values, advice, scenario)]
     if first.row.neutral_ratio:
         checks += _neutral_checks(bench, first, machine)
         workings += _neutral_sizing(bench, first, machine)

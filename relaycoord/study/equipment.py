@@ -71,8 +71,9 @@ def _bench(case: Case) -> Bench:
 def _unit_protection(bench: Bench) -> Outcome:
     sheets, points = [], []
     for zone in zones(bench.project):
-        points.append(differential_faults.points(bench, zone))
-        review = differential_review.review(bench, zone, points[-1])
+        own = differential_faults.points(bench, zone)
+        points += own
+        review = differential_review.review(bench, zone, own)
         protects = zone.relay.element if zone.elements else zone.relay.bus
         sheets.append(SettingSheet(zone.relay.name, zone.function, protects, review))
     sheets += stage_sheets(bench)

@@ -19,6 +19,9 @@ from relaycoord.model.sheets.buses import Equipment
 from relaycoord.model.sheets.functions import LISTED, Function
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.relays import Relay
+from relaycoord.model.sheets.shunts import GroundingTransformer
+from relaycoord.model.sheets.transformers import Transformer, Transformer3W
+from relaycoord.model.vector_groups import windings
 from relaycoord.units.ratings import Rating, rated_a, rating
 
 LEAST_RESTRAINT = 0.25
@@ -197,12 +200,29 @@ class Stage:
         return np.asarray(abs(volts - volts[:, [2, 0, 1]]) / (1000 * self.rating.kv))
 
     def _neutral_v(self, seen: Phasors) -> Complexes:
-        """V0 at the terminals; at a generator's neutral, less the drop in its windings."""
-        machine, zero_v = self.element, seen.sequence_v[:, 0, 0]
-        if not (self.row.neutral_ratio and isinstance(machine, Generator)):
+        """V0 at the terminals; with a neutral_ratio, the voltage of the element's own neutral."""
+        element, zero_v = self.element, seen.sequence_v[:, 0, 0]
+        if not self.row.neutral_ratio:
             return zero_v
-        z0_ohm = complex(machine.ra_pu or 0, machine.x0_pu or 0) * machine.kv**2 / machine.mva
-        return zero_v - z0_ohm * seen.neutral_a[:, 0] / 3
+        if isinstance(element, Generator):
+            z0_ohm = complex(element.ra_pu or 0, element.x0_pu or 0) * element.kv**2 / element.mva
+            return zero_v - z0_ohm * seen.neutral_a[:, 0] / 3
+        neutral_ohm = _neutral_ohm(element, self.relay.bus)
+        return zero_v if neutral_ohm is None else neutral_ohm * seen.neutral_a[:, 0]
+
+
+def _neutral_ohm(element: Equipment, bus: str) -> complex | None:
+    """What grounds the winding at a bus; None where nothing does."""
+    if isinstance(element, GroundingTransformer):
+        return complex(element.rn_ohm or 0, element.xn_ohm or 0)
+    if not isinstance(element, Transformer | Transformer3W):
+        return None
+    end, wound = element.buses.index(bus), windings(element.vector_group) or ()
+    if not wound[end].grounded:
+        return None
+    # The two sides of an autotransformer share one neutral, which either's columns may give.
+    sides = element.sides[:2] if end < 2 and wound[1].connection == "a" else [element.sides[end]]
+    return max(map(element.neutral_ohm, sides), key=abs)
 
 
 def impedance_ohm(seen: Phasors) -> Complexes:

@@ -1,5 +1,6 @@
 """What each differential encloses, and how it matches the currents that enter."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from relaycoord.model.columns import Ratio
@@ -63,32 +64,38 @@ class Zone:
         return self.function == "87T" and self.row.zero_removal is not False
 
 
+Bays = Mapping[str, Sequence[Place]]
+
+
+def bays(project: Project) -> Bays:
+    """By bus: the places of all its equipment, in service or not."""
+    found: dict[str, list[Place]] = {bus: [] for bus in project.buses}
+    for element in project.equipment.values():
+        for place in element.places:
+            found[place.bus].append(place)
+    return found
+
+
 def zones(project: Project) -> list[Zone]:
     """The zones of the relays in service, in the order of their rows."""
     relays = project.named(Relay)
+    rows = [row for row in project.rows(Differential) if relays[row.relay].in_service]
+    at_bus = bays(project) if rows else {}
     build = {"87T": _transformer_zone, "87G": _generator_zone, "87B": _bus_zone}
-    return [
-        build[row.function](project, row, relays[row.relay])
-        for row in project.rows(Differential)
-        if relays[row.relay].in_service
-    ]
+    return [build[row.function](project, at_bus, row, relays[row.relay]) for row in rows]
 
 
 def _matched(place: Place, sign: int, ct: Ratio, one_pu_a: float, neutral: bool = False) -> Input:
     return Input(place, sign, ct, one_pu_a, one_pu_a / ct.turns, at_neutral=neutral)
 
 
-def _bays(project: Project, bus: str) -> list[Place]:
-    return [Place(bus, name) for name, e in project.equipment.items() if bus in e.buses]
-
-
-def _bus_zone(project: Project, row: Differential, relay: Relay) -> Zone:
+def _bus_zone(project: Project, at_bus: Bays, row: Differential, relay: Relay) -> Zone:
     ct = relay.ct_ratio
-    inputs = tuple(_matched(place, -1, ct, ct.primary) for place in _bays(project, relay.bus))
+    inputs = tuple(_matched(place, -1, ct, ct.primary) for place in at_bus[relay.bus])
     return Zone(row, relay, (relay.bus,), (), inputs)
 
 
-def _generator_zone(project: Project, row: Differential, relay: Relay) -> Zone:
+def _generator_zone(project: Project, at_bus: Bays, row: Differential, relay: Relay) -> Zone:
     machine = project.named(Generator)[relay.element]
     ct, one_pu_a = relay.ct_ratio, rated_a(machine.mva, machine.kv)
     terminal = _matched(relay.place, 1, ct, one_pu_a)
@@ -96,7 +103,7 @@ def _generator_zone(project: Project, row: Differential, relay: Relay) -> Zone:
     return Zone(row, relay, (), (relay.element,), (terminal, neutral))
 
 
-def _transformer_zone(project: Project, row: Differential, relay: Relay) -> Zone:
+def _transformer_zone(project: Project, at_bus: Bays, row: Differential, relay: Relay) -> Zone:
     """Every winding is matched on the HV winding's MVA, at the rated ratio."""
     unit = transformer(project, relay.element)
     mva = rating(project, unit.places[0]).mva
@@ -108,7 +115,7 @@ def _transformer_zone(project: Project, row: Differential, relay: Relay) -> Zone
         one_pu_a = rated_a(mva, getattr(unit, f"{side}_kv"))
         scale = ct, one_pu_a, getattr(row, f"{side}_tap_a") or one_pu_a / ct.turns, winding.clock
         if row.generator and side == "lv":
-            others = (bay for bay in _bays(project, place.bus) if bay != place)
+            others = (bay for bay in at_bus[place.bus] if bay != place)
             inputs += [Input(bay, -1, *scale, bay.element == row.generator) for bay in others]
         else:
             inputs.append(Input(place, 1, *scale))

@@ -13,6 +13,7 @@ from relaycoord.faults.solver import FaultSolver
 from relaycoord.faults.symmetrical import to_phases
 from relaycoord.model.columns import Ratio
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.generators import Generator
@@ -142,6 +143,19 @@ def test_an_outage_raises_the_current_in_the_parallel_path():
     assert breakers(study(*rows)).duty_ka["Q"] == pytest.approx(33 / sqrt(3) / 9.5 * 0.75)
     row = breakers(study(*rows, Study(outages="n-1"))).loc["Q"]
     assert (row.duty_ka, row.location, row.outage) == (pytest.approx(33 / sqrt(3) / 12), "B", "L2")
+
+
+def test_a_large_network_takes_out_the_parallel_path_between_other_bus_sections(monkeypatch):
+    monkeypatch.setattr("relaycoord.equipment.outage_duty.ALL_UP_TO", 0)
+    rows = [row for row in double_circuit()[:-1] if row.name not in ("SB", "L2")]
+    for bus in "AB":
+        rows += [
+            Bus(name=f"{bus}2", kv=33),
+            Switch(name=f"S-{bus}", from_bus=bus, to_bus=f"{bus}2"),
+        ]
+    rows += [line("L2", "A2", "B2", 30, 30), Breaker(name="Q", bus="B", element="L1")]
+    row = breakers(study(*rows, Study(outages="n-1"))).loc["Q"]
+    assert (row.duty_ka, row.outage) == (pytest.approx(33 / sqrt(3) / 12), "L2")
 
 
 def test_outages_agree_with_scenarios_that_take_each_element_out():

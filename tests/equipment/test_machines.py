@@ -11,6 +11,7 @@ from relaycoord.equipment.sheets import SettingSheets
 from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.project import Project
 from relaycoord.model.rules.unit_protection import flaws
+from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.generators import Generator
@@ -18,7 +19,8 @@ from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.stages import Overcurrent
-from relaycoord.model.sheets.transformers import Transformer
+from relaycoord.model.sheets.study import Study
+from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 from relaycoord.units.decrement import decrement_pu
 
 # A Pucará unit; the limits other than I2²t are typical values.
@@ -166,7 +168,9 @@ def test_loss_of_field_circles_and_the_stability_limit():
     assert settings.offset_ohm[0] == pytest.approx(0.15 * base_ohm, rel=1e-3)
     assert lines(results)["Stability limit, radius"].primary == f"{0.9 * base_ohm:.4g} Ω"
     short = function("40", diameter_ohm=2, offset_ohm=0.7, delay_s=0.5)
-    assert statuses(study(short)) == ["pass", "fail"]
+    assert statuses(study(short)) == ["pass", "fail", "pass"]
+    beyond = function("40", diameter_ohm=2, offset_ohm=7, delay_s=0.5)
+    assert statuses(study(beyond)) == ["pass", "pass", "fail"]
 
 
 def test_the_neutral_resistor_matches_the_capacitance():
@@ -201,3 +205,42 @@ def test_a_proposal_replaces_typed_settings_but_keeps_a_stage_instantaneous():
 def test_a_row_that_cannot_work_is_refused(row, column):
     project = Project((*NETWORK, replace(MACHINE, i2t_s=None), RELAY, row))
     assert [flaw.column for flaw in (*row.flaws(), *flaws(project))] == [column]
+
+
+def far_decrement(*rows):
+    """The 51V's first and last current for the fault behind the transformer."""
+    stage = function("51V", pickup_pct=150, delay_s=1)
+    project = Project((*rows, MACHINE, RELAY, stage))
+    found = lines(relaycoord.run(project, only="equipment"))["3ph fault behind the transformer"]
+    return [float(word) for word in found.arithmetic.split()[1::2]]
+
+
+def test_generators_that_share_a_transformer_each_see_the_drop_of_both():
+    assert far_decrement(*NETWORK) == pytest.approx([1 / 0.4, 1 / 1.1], abs=0.005)
+    twin = Bus(name="LV2", kv=13.8), Switch(name="S", from_bus="LV", to_bus="LV2")
+    twin += (replace(MACHINE, name="G2", bus="LV2"),)
+    other_infeed = Source(name="NEAR", bus="LV", sc_mva=400, x0_x1=1)
+    found = far_decrement(*NETWORK, *twin, other_infeed)
+    assert found == pytest.approx([1 / 0.5, 1 / 1.2], abs=0.005)
+
+
+def test_a_51v_is_checked_behind_a_three_winding_step_up():
+    unit = Transformer3W(
+        **{"name": "T", "hv_bus": "HV", "mv_bus": "MV", "lv_bus": "LV", "vector_group": "YNyn0d1"},
+        **{"hv_kv": 138, "mv_kv": 69, "lv_kv": 13.8, "hv_mva": 40},
+        **{"z_hm_pct": 10, "z_hl_pct": 20, "z_ml_pct": 8},
+    )
+    stiff = Source(name="GRID", bus="HV", sc_mva=float("inf"))
+    found = far_decrement(*NETWORK[:2], stiff, Bus(name="MV", kv=69), unit)
+    assert found == pytest.approx([1 / 0.5, 1 / 1.2], abs=0.005)
+
+
+@pytest.mark.parametrize(("rn_ohm", "rf_ohm"), [(None, 0), (40, 0), (40, 200)])
+def test_a_59n_in_a_transformers_neutral_measures_the_neutral(rn_ohm, rf_ohm):
+    unit = replace(NETWORK[3], vector_group="Dyn1", lv_rn_ohm=rn_ohm)
+    stage = function("59N", pickup_pct=15, delay_s=1, neutral_ratio=Ratio(14400, 240))
+    rows = *NETWORK[:3], unit, replace(RELAY, element="T"), stage, Study(sensitivity_rf_ohm=rf_ohm)
+    check = relaycoord.run(Project(rows), only="equipment")["unit_checks"].iloc[0]
+    loop_ohm = 1j * 13.8**2 * (2 / 400 + 3 * 0.1 / 40) + 3 * ((rn_ohm or 0) + rf_ohm)
+    assert check.value == pytest.approx(100 * 3 * (rn_ohm or 0) / abs(loop_ohm), abs=0.2)
+    assert check.status == ("pass" if rn_ohm and not rf_ohm else "fail")
