@@ -2,13 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from math import isfinite
+from math import inf, isfinite
 from pathlib import Path
 from typing import Any
 
 from relaycoord.messages import tr
 from relaycoord.model.problems import InputError, Problem
-from relaycoord.model.schema import Record, Row
+from relaycoord.model.schema import Record, Row, columns
 from relaycoord.model.sheets.buses import Bus
 
 
@@ -35,10 +35,16 @@ class Entry:
         self.assumed |= dict.fromkeys(cells, why)
 
     def record(self) -> Record:
+        endless = {column.name for column in columns(self.kind) if column.infinite}
         filled: dict[str, Any] = {
             column: float(f"{value:.12g}") if isinstance(value, float) else value
             for column, value in self.cells.items()
-            if value is not None and (not isinstance(value, float) or isfinite(value))
+            if value is not None
+            and (
+                not isinstance(value, float)
+                or isfinite(value)
+                or (column in endless and value == inf)
+            )
         }
         return self.kind(**filled)
 

@@ -1,5 +1,7 @@
 """A relay at every line end, for an imported network to be graded at once."""
 
+from math import ceil
+
 from relaycoord.importers.draft import Draft
 from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO, Ratio
@@ -15,7 +17,9 @@ def place_relays(draft: Draft, distance: bool) -> None:
     """Directional phase and ground stages; with ``distance``, three zones for the phase stage."""
     for line in draft.of(Line):
         rating_a = line["rating_a"] or _UNRATED_CT_A
-        primary_a = next((a for a in _CT_PRIMARIES_A if a >= rating_a), _UNRATED_CT_A)
+        primary_a = next(
+            (a for a in _CT_PRIMARIES_A if a >= rating_a), 1000 * ceil(rating_a / 1000)
+        )
         for bus in (line["from_bus"], line["to_bus"]):
             relay = draft.add(Relay, name=f"{line['name']} @ {bus}", bus=bus, element=line["name"])
             relay.assume(

@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from relaycoord.importers.draft import Draft, read_text, refusal
-from relaycoord.importers.per_unit import add_branch, add_bus, add_shunt
+from relaycoord.importers.per_unit import (
+    ISOLATED,
+    PQ,
+    SLACK,
+    UNLIMITED,
+    add_branch,
+    add_bus,
+    add_shunt,
+)
 from relaycoord.importers.stand_ins import machine_rating
 from relaycoord.importers.windings import clock_of
 from relaycoord.messages import tr
@@ -13,9 +21,6 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.study import Study
 from relaycoord.model.sheets.transformers import Transformer
-
-_PQ, _SLACK, _ISOLATED = 1, 3, 4
-_UNLIMITED = 9000
 
 
 def read_matpower(path: Path) -> Draft:
@@ -27,7 +32,7 @@ def read_matpower(path: Path) -> Draft:
     for row in case.bus.itertuples():
         name, area = f"{row.BUS_I:.0f}", f"{row.BUS_AREA:.0f}"
         kinds[name] = row.BUS_TYPE
-        add_bus(draft, name, float(row.BASE_KV), row.BUS_TYPE != _ISOLATED, area)
+        add_bus(draft, name, float(row.BASE_KV), row.BUS_TYPE != ISOLATED, area)
         add_shunt(draft, f"SH {name}", name, complex(row.GS, row.BS), True)
         if row.PD or row.QD:
             draft.add(Load, name=f"LD {name}", bus=name, p_mw=float(row.PD), q_mvar=float(row.QD))
@@ -70,15 +75,15 @@ def _add_generator(draft: Draft, row: Any, kinds: dict[str, int], base_mva: floa
         p_mw=float(row.PG),
         in_service=in_service,
     )
-    if kinds[bus] == _PQ:
+    if kinds[bus] == PQ:
         machine.give(q_mvar=float(row.QG))
     else:
         machine.give(v_pu=float(row.VG), q_min_mvar=float(row.QMIN), q_max_mvar=float(row.QMAX))
-    if kinds[bus] == _SLACK and in_service:
+    if kinds[bus] == SLACK and in_service:
         machine.give(slack=True)
         kinds[bus] = 0
     if row.MBASE in (0, base_mva):
-        p_mw, q_mvar = (v if abs(v) < _UNLIMITED else 0.0 for v in (row.PMAX, row.QMAX))
+        p_mw, q_mvar = (v if abs(v) < UNLIMITED else 0.0 for v in (row.PMAX, row.QMAX))
         mva = machine_rating(max(p_mw, row.PG), q_mvar, base_mva)
         machine.assume(tr("No rating is given: this one covers its output."), mva=float(mva))
 
@@ -95,7 +100,7 @@ def _add_branch(draft: Draft, row: Any, circuits: Counter[str], base_mva: float)
         base_mva=base_mva,
         in_service=row.BR_STATUS > 0,
         b_pu=float(row.BR_B),
-        rating_mva=float(row.RATE_A) if row.RATE_A < _UNLIMITED else 0.0,
+        rating_mva=float(row.RATE_A) if row.RATE_A < UNLIMITED else 0.0,
         ratios=(float(row.TAP or 1), 1.0) if row.TAP or row.SHIFT else None,
     )
     if branch.kind is Transformer:

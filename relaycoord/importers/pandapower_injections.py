@@ -5,7 +5,7 @@ from typing import Any
 
 from relaycoord.importers.draft import Draft
 from relaycoord.importers.pandapower_file import Cells, Net
-from relaycoord.importers.per_unit import add_shunt
+from relaycoord.importers.per_unit import UNLIMITED, add_shunt
 from relaycoord.importers.stand_ins import machine_rating
 from relaycoord.messages import tr
 from relaycoord.model.sheets.generators import Generator
@@ -25,7 +25,6 @@ INJECTIONS = {
 """The tables, and what their unnamed rows are called."""
 
 _STAND_IN_KA, _STAND_IN_X_R, _STAND_IN_MVA = 20.0, 10.0, 100.0
-_UNLIMITED_MVAR = 9000
 
 
 def name_of(row: Cells, prefix: str) -> str:
@@ -95,8 +94,8 @@ def _add_generator(draft: Draft, row: Cells, cells: dict[str, Any]) -> None:
         overvoltage_pct=row.get("pg_percent") or None,
         v_pu=row["vm_pu"],
         slack=row.get("slack", False),
-        q_min_mvar=low if abs(low) < _UNLIMITED_MVAR else None,
-        q_max_mvar=high if abs(high) < _UNLIMITED_MVAR else None,
+        q_min_mvar=low if abs(low) < UNLIMITED else None,
+        q_max_mvar=high if abs(high) < UNLIMITED else None,
         **cells,
     )
     if not row.get("sn_mva"):

@@ -1,7 +1,8 @@
 """pandapower networks: buses, switches and branches."""
 
+from cmath import rect
 from collections import Counter
-from math import pi
+from math import pi, radians
 from pathlib import Path
 from typing import Any
 
@@ -174,8 +175,13 @@ def _connections(draft: Draft, row: Cells, *shifts: str) -> Connections:
 def _give_tap(draft: Draft, unit: Entry, row: Cells) -> None:
     neutral = row.get("tap_neutral", 0)
     steps = row.get("tap_pos", neutral) - neutral
-    draft.drop(tr("tap changers' phase shifts"), bool(steps and row.get("tap_step_degree")))
-    if not (tap_pct := steps * row.get("tap_step_percent", 0)):
+    ideal = row.get("tap_changer_type") == "Ideal" or row.get("tap_phase_shifter")
+    turns = ideal or row.get("tap_step_degree")
+    draft.drop(tr("tap changers' phase shifts"), bool(steps and turns))
+    second = row.get("tap2_neutral", 0)
+    draft.drop(tr("second tap changers"), row.get("tap2_pos", second) != second)
+    step = rect(steps * row.get("tap_step_percent", 0), radians(row.get("tap_step_degree", 0)))
+    if ideal or not (tap_pct := abs(100 + step) - 100):
         return
     if row.get("tap_side") == "hv":
         unit.give(tap_pct=float(tap_pct))

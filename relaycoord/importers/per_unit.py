@@ -9,6 +9,10 @@ from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.shunts import Shunt
 from relaycoord.model.sheets.transformers import Transformer
 
+PQ, SLACK, ISOLATED = 1, 3, 4
+"""The codes of kinds of bus."""
+UNLIMITED = 9000
+"""Load-flow data write 9999, or about that, for a rating or limit that is not set."""
 _STAND_IN_KV = 138.0
 
 

@@ -6,6 +6,7 @@ from relaycoord.importers.draft import Draft, Entry
 from relaycoord.messages import tr
 from relaycoord.model.sheets.buses import Between
 from relaycoord.model.sheets.transformers import PowerTransformer, Transformer3W
+from relaycoord.model.zones import Joins
 
 _WINDING = re.compile(r"([ydza]n?)(\d*)")
 
@@ -31,7 +32,7 @@ def clock_of(draft: Draft, lag_deg: float) -> int | None:
 
 def settle_groups(draft: Draft) -> None:
     """Turn each transformer's `Connections` into a group whose shifts agree round every loop."""
-    shifts = _Shifts()
+    shifts = Joins(draft.bus_kv)
     for link in draft.of(Between):
         shifts.join(link["from_bus"], link["to_bus"], 0)
     units = [(unit, _connections(unit)) for unit in draft.of(PowerTransformer)]
@@ -45,7 +46,8 @@ def settle_groups(draft: Draft) -> None:
         for i, bus in enumerate(_other_buses(unit)):
             letters, clock = windings[i + 1]
             if clock is None:
-                clock = shifts.join(unit["hv_bus"], bus, _is_odd(first, letters) if first else i)
+                least = _is_odd(first, letters) if first else i
+                clock = (least - shifts.join(unit["hv_bus"], bus, least)) % 12
                 if clock:
                     unit.assumed["vector_group"] = tr("The clock number is not given.")
             others.append((letters or ("d" if clock % 2 else "yn"), clock))
@@ -70,27 +72,3 @@ def _connections(unit: Entry) -> Connections:
     if not (first := given[0][0]):
         return given
     return [(w, c if c is not None and c % 2 == _is_odd(first, w) else None) for w, c in given]
-
-
-class _Shifts:
-    """Buses joined into groups, each with its lag behind its group's root, in clock hours."""
-
-    def __init__(self) -> None:
-        self._parent: dict[str, tuple[str, int]] = {}
-
-    def _root(self, bus: str) -> tuple[str, int]:
-        root, lag = bus, 0
-        while root in self._parent:
-            root, step = self._parent[root]
-            lag += step
-        if root != bus:
-            self._parent[bus] = root, lag
-        return root, lag
-
-    def join(self, first: str, second: str, clock: int) -> int:
-        """Make ``second`` lag by ``clock`` unless its lag is settled already; return the lag."""
-        (root, lag), (other_root, other_lag) = self._root(first), self._root(second)
-        if root == other_root:
-            return (other_lag - lag) % 12
-        self._parent[other_root] = root, lag + clock - other_lag
-        return clock

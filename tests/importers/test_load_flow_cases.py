@@ -118,6 +118,13 @@ def test_psse_sequence_and_dynamic_data(tmp_path):
     assert any("PSS2A" in note.what for note in project.rows(ImportNote) if note.kind == "dropped")
 
 
+def test_a_classical_machine_stands_behind_the_impedance_of_the_raw_file(tmp_path):
+    dyr = "1 'GENCLS' 1 4.0 0.0 /"
+    project = imported(tmp_path, raw=raw(33).split("\n5, 3, 4")[0], seq=SEQ, dyr=dyr)
+    machine = project.equipment["G 1-1"]
+    assert (machine.xd_subtransient_pu, machine.xd_transient_pu) == (0.2, 0.25)
+
+
 @pytest.mark.parametrize(
     ("name", "text", "said"),
     [

@@ -7,6 +7,7 @@ import pytest
 from pandapower.shortcircuit import calc_sc
 
 import relaycoord
+from relaycoord.model.sheets.relays import Relay
 from relaycoord.network.loadflow import solve_load_flow
 from tests.support.commands import invoke
 
@@ -65,3 +66,19 @@ def test_relays_at_every_line_end_get_their_settings(option, tmp_path):
     assert results.settings.relay.nunique() == 2 * len(net.line)
     assert len(results.grading) > 0
     assert "import" in set(results.findings.code)
+
+
+@pytest.mark.parametrize("kind", ["Ideal", "Ratio"])
+def test_taps_at_an_angle_a_lossless_z0_and_a_large_ct(kind, tmp_path):
+    net = pp.create_empty_network()
+    buses = [pp.create_bus(net, kv) for kv in (110, 20, 20)]
+    pp.create_ext_grid(net, buses[0], s_sc_max_mva=2000, rx_max=0.1, x0x_max=2, r0x0_max=0)
+    pp.create_transformer(net, *buses[:2], "40 MVA 110/20 kV", tap_pos=6)
+    net.trafo[["tap_changer_type", "tap_step_degree"]] = kind, 0.0 if kind == "Ideal" else 90.0
+    pp.create_line_from_parameters(net, *buses[1:], 1, 0.1, 0.3, 0, max_i_ka=4.5)
+    project = imported(net, tmp_path, "--relays")
+    pp.runpp(net, numba=False)
+    flow = solve_load_flow(project, project.scenarios[0])
+    assert abs(flow.voltage_pu) == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-6)
+    assert project.equipment["GRID 0"].x0_r0 == np.inf
+    assert project.rows(Relay)[0].ct_ratio.primary == 5000

@@ -79,7 +79,7 @@ def _give_machine(case: Case, machine: Entry, model: str, cells: dict[str, Any])
         _make_infinite(case, machine)
         return
     if model == "GENCLS":
-        cells["xd_transient_pu"] = machine["xd_subtransient_pu"] or 1.0
+        cells["xd_transient_pu"] = case.source_pu[machine["name"]].imag
     elif not cells["s10_pu"]:
         del cells["s10_pu"], cells["s12_pu"]
     machine.give(**cells)

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from relaycoord.importers.draft import Draft, refusal
-from relaycoord.importers.per_unit import add_branch, add_bus, add_shunt
+from relaycoord.importers.per_unit import (
+    ISOLATED,
+    PQ,
+    SLACK,
+    UNLIMITED,
+    add_branch,
+    add_bus,
+    add_shunt,
+)
 from relaycoord.importers.psse.records import Case, Fields, records, sections
 from relaycoord.importers.psse.transformers import add_transformers
 from relaycoord.messages import mark, tr
@@ -30,8 +38,6 @@ _DROPPED = {
     "gne": mark("lines of data on user-defined devices"),
     "induction": mark("induction machines"),
 }
-_PQ, _SLACK, _ISOLATED = 1, 3, 4
-_UNLIMITED = 9000
 _UNSET_SOURCE_PU = 1.0
 
 
@@ -43,9 +49,9 @@ def read_raw(path: Path) -> Case:
     data = defaultdict(list, zip(names, found, strict=False))
     draft, kinds = case.draft, {}
     for fields in data["bus"]:
-        number, kind = fields.whole(0), fields.whole(3, _PQ)
+        number, kind = fields.whole(0), fields.whole(3, PQ)
         name = f"{number} {fields.text(1)}"
-        bus = add_bus(draft, name, fields.number(2), kind != _ISOLATED, fields.text(4) or None)
+        bus = add_bus(draft, name, fields.number(2), kind != ISOLATED, fields.text(4) or None)
         case.buses[number], kinds[bus["name"]] = bus["name"], kind
     for fields in data["load"]:
         _add_load(case, fields)
@@ -120,17 +126,18 @@ def _add_machine(case: Case, fields: Fields, kinds: dict[str, int]) -> None:
         inverter.assume(why, current_limit_pu=Inverter.current_limit_pu)
         return
     machine = case.machines[key] = draft.add(Generator, kv=draft.bus_kv[bus], **cells)
-    source_pu = fields.impedance(9 + later)
-    if source_pu.imag not in (0, _UNSET_SOURCE_PU):
+    source_pu = complex(fields.number(9 + later), fields.number(10 + later) or _UNSET_SOURCE_PU)
+    case.source_pu[machine["name"]] = source_pu
+    if source_pu.imag != _UNSET_SOURCE_PU:
         why = tr("The source impedance of the load-flow data is taken as subtransient.")
         machine.assume(why, xd_subtransient_pu=source_pu.imag)
         machine.give(ra_pu=source_pu.real)
     remote = fields.whole(7) not in (0, key[0])
-    high, low = fields.number(4, _UNLIMITED), fields.number(5, -_UNLIMITED)
-    if kinds[bus] == _SLACK and in_service:
+    high, low = fields.number(4, UNLIMITED), fields.number(5, -UNLIMITED)
+    if kinds[bus] == SLACK and in_service:
         machine.give(slack=True, v_pu=fields.number(6, 1))
         kinds[bus] = 0
-    elif kinds[bus] == _PQ or high == low:
+    elif kinds[bus] == PQ or high == low:
         machine.give(q_mvar=fields.number(3))
     elif remote:
         why = tr("It holds the voltage of another bus, so its reactive output is fixed as saved.")
@@ -138,8 +145,8 @@ def _add_machine(case: Case, fields: Fields, kinds: dict[str, int]) -> None:
     else:
         machine.give(
             v_pu=fields.number(6, 1),
-            q_max_mvar=high if high < _UNLIMITED else None,
-            q_min_mvar=low if low > -_UNLIMITED else None,
+            q_max_mvar=high if high < UNLIMITED else None,
+            q_min_mvar=low if low > -UNLIMITED else None,
         )
     draft.drop(tr("step-up transformers inside generators"), bool(fields.impedance(11 + later)))
 
@@ -156,7 +163,7 @@ def _add_line(case: Case, fields: Fields) -> None:
         base_mva=case.base_mva,
         in_service=in_service,
         b_pu=fields.number(5),
-        rating_mva=rating_mva if rating_mva < _UNLIMITED else 0.0,
+        rating_mva=rating_mva if rating_mva < UNLIMITED else 0.0,
     )
     for bus, at in zip(buses, (shunts, shunts + 2), strict=True):
         add_shunt(case.draft, f"SH {label}", bus, fields.impedance(at) * case.base_mva, in_service)

@@ -107,6 +107,8 @@ class Case:
     machines: dict[tuple[int, str], Entry] = field(default_factory=dict)
     branches: dict[tuple[int, int, int, str], Entry] = field(default_factory=dict)
     """By their buses, the third 0 but for three windings, and their circuit."""
+    source_pu: dict[str, complex] = field(default_factory=dict)
+    """By machine: the RAW file's impedance, behind which a classical model stands."""
     winding_mva: dict[str, float] = field(default_factory=dict)
     """By transformer: the base of its values that are not on the system's."""
 
