@@ -1,6 +1,7 @@
 """Vector groups, read winding by winding."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Literal, NamedTuple, cast
 
@@ -40,3 +41,12 @@ def windings(vector_group: str) -> tuple[Winding, ...] | None:
     if found[1].connection == "a":
         found[0] = high._replace(grounded=found[1].grounded)
     return None if any(w.connection == "d" and w.grounded for w in found) else tuple(found)
+
+
+def lone_star(found: Sequence[Winding], terminals: int) -> int | None:
+    """The grounded star, if any, whose zero-sequence current no other winding can balance.
+
+    ``terminals`` is the number of windings that are brought out.
+    """
+    stars = [i for i, w in enumerate(found[:terminals]) if w.grounded and w.connection != "z"]
+    return stars[0] if len(stars) == 1 and all(w.connection != "d" for w in found) else None

@@ -21,6 +21,8 @@ from relaycoord.outcome import Assumption
 _E = TypeVar("_E", bound=Equipment)
 
 NO_RESISTANCE = mark("No resistance is given, so it is taken as zero.")
+NO_R0 = mark("No zero-sequence resistance is given, so it is taken as zero.")
+NO_Z0 = mark("No zero-sequence impedance is given, so it is taken equal to the positive one.")
 NO_FACTOR = "", 1.0
 
 

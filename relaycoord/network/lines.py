@@ -11,7 +11,7 @@ from relaycoord.model.conductors import heated
 from relaycoord.model.line_constants import line_table
 from relaycoord.model.sheets.branches import Coupling, Line, Reactor, Switch
 from relaycoord.model.sheets.line_types import LineKind
-from relaycoord.network.assembly import NO_RESISTANCE, Assembly
+from relaycoord.network.assembly import NO_R0, NO_RESISTANCE, NO_Z0, Assembly
 from relaycoord.network.branches import GROUND
 from relaycoord.network.network import LineSections
 
@@ -45,11 +45,15 @@ def _sections(
     assembly: Assembly, lines: tuple[Line, ...], names: list[str], base_ohm: Floats
 ) -> LineSections:
     z1_ohm, z0_ohm, b1_s, b0_s, typed = line_table(assembly.project, lines)
-    r1, x1, r0, x0, _, _ = np.asarray(typed.any(axis=2)).T
+    r1, x1, r0, x0, _, b0 = np.asarray(typed.any(axis=2)).T
     for line in compress(lines, x1 & ~r1):
         assembly.assume(line, NO_RESISTANCE)
     for line in compress(lines, x0 & ~r0 & r1):
-        assembly.assume(line, mark("No zero-sequence resistance is given, so it is taken as zero."))
+        assembly.assume(line, NO_R0)
+    # With no capacitance anywhere, the finding on each ungrounded part says so.
+    for line in compress(lines, ~b0 & (b0_s == 0) & b0_s.any()):
+        text = mark("No b0 is given, so it adds no capacitive current to a ground fault.")
+        assembly.assume(line, text)
     # The input rules let a blank Z0 pass only where no ground-fault result depends on it.
     z_ohm = np.stack((np.where(z0_ohm, z0_ohm, z1_ohm), z1_ohm, z1_ohm), axis=1)
     if assembly.iec_minimum:
@@ -87,6 +91,8 @@ def add_reactors(assembly: Assembly) -> None:
     for reactor in assembly.serving(Reactor):
         if reactor.r_ohm is None and reactor.x_r is None:
             assembly.assume(reactor, NO_RESISTANCE)
+        if reactor.x0_ohm is None:
+            assembly.assume(reactor, NO_Z0)
         r_ohm = reactor.r_ohm or abs(reactor.x_ohm) / (reactor.x_r or inf)
         base_ohm = assembly.base_ohm[reactor.from_bus]
         z1_pu = complex(r_ohm, reactor.x_ohm) / base_ohm

@@ -71,9 +71,11 @@ def add_motors(assembly: Assembly) -> None:
         (terminal,) = assembly.terminals[motor.name]
         if assembly.iec_minimum or (assembly.decayed and not assembly.loaded):
             continue
-        own_pu = _locked_rotor_pu(assembly, motor)
+        pairs = motor.pairs_of_poles(assembly.project.study.frequency_hz)
+        mw_per_pair = motor.rated_kw / 1000 / pairs
+        own_pu = _locked_rotor_pu(assembly, motor, mw_per_pair)
         bus_kv, synchronous = assembly.bus_kv[motor.bus], motor.kind == "synchronous"
-        first_cycle, interrupting = _ansi_multipliers(motor)
+        first_cycle, interrupting = _ansi_multipliers(motor, pairs)
         factor = NO_FACTOR
         if assembly.method == "ansi":
             if first_cycle is None:
@@ -97,33 +99,29 @@ def add_motors(assembly: Assembly) -> None:
                 positive.add(z_pu, terminal),
                 rated_pu=motor.mva / assembly.base_mva * bus_kv / motor.kv,
                 peak_r_x=peak_r_x(motor.kv, motor.mva / motor.count) if synchronous else None,
-                mw_per_pole_pair=None if synchronous else _mw_per_pole_pair(motor),
+                mw_per_pole_pair=None if synchronous else mw_per_pair,
                 interrupting=interrupting / (first_cycle or 1.0),
             )
         )
 
 
-def _mw_per_pole_pair(motor: Motor) -> float:
-    return motor.rated_kw / 1000 / (motor.pole_pairs or 1)
-
-
-def _locked_rotor_pu(assembly: Assembly, motor: Motor) -> complex:
+def _locked_rotor_pu(assembly: Assembly, motor: Motor, mw_per_pair: float) -> complex:
     """On its own rating. The default R/X ratios are those of IEC 60909-0."""
     if motor.locked_rotor_pu is None:
         assembly.assume(motor, mark("No starting current is given, so it is taken as 6 per unit."))
-    if motor.pole_pairs is None and motor.kind == "induction":
+    if motor.pole_pairs is None and motor.rpm is None and motor.kind == "induction":
         assembly.assume(motor, mark("No pole pairs are given, so it is taken to have one."))
     x_r = motor.x_r
     if x_r is None:
-        large = _mw_per_pole_pair(motor) >= 1
+        large = mw_per_pair >= 1
         x_r = 1 / (0.42 if motor.kv <= LOW_VOLTAGE_KV else 0.10 if large else 0.15)
         assembly.assume(motor, mark("No X/R ratio is given, so it is taken as {x_r:.3g}."), x_r=x_r)
     return rect(1 / (motor.locked_rotor_pu or LOCKED_ROTOR_PU), atan(x_r))
 
 
-def _ansi_multipliers(motor: Motor) -> tuple[float | None, float]:
+def _ansi_multipliers(motor: Motor, pole_pairs: int) -> tuple[float | None, float]:
     """On X″ in the first-cycle and the interrupting network of C37.010."""
     hp = motor.rated_kw / _KW_PER_HP
-    if motor.kind == "synchronous" or hp > (250 if (motor.pole_pairs or 1) == 1 else 1000):
+    if motor.kind == "synchronous" or hp > (250 if pole_pairs == 1 else 1000):
         return 1.0, 1.5
     return (1.2, 3.0) if hp >= 49.5 else (None, 1.0)

@@ -7,7 +7,7 @@ from relaycoord.model.sheets.fault_options import LOW_VOLTAGE_KV
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.inverters import Inverter
 from relaycoord.model.sheets.sources import Source
-from relaycoord.network.assembly import NO_FACTOR, NO_RESISTANCE, Assembly
+from relaycoord.network.assembly import NO_FACTOR, NO_R0, NO_RESISTANCE, Assembly
 from relaycoord.network.corrections import generator_factor, subtransient_pu
 from relaycoord.network.network import Machine
 
@@ -39,9 +39,17 @@ def _source_ohms(assembly: Assembly, source: Source) -> tuple[complex, complex]:
         assembly.assume(source, text)
     if not source.grounded:
         return z1_ohm, 0j
+    if z1_ohm.real and source.x0_r0 is None and source.r0_ohm is None:
+        if source.x0_ohm is not None and not (weak and source.lg_min_ka):
+            assembly.assume(source, NO_R0)
+        elif source.lg_ka or source.x0_x1 or (weak and source.lg_min_ka):
+            assembly.assume(source, mark("No X0/R0 ratio is given, so Z0 takes the angle of Z1."))
     if weak and source.lg_min_ka:
         return z1_ohm, source.zero_from_current_ohm(z1_ohm, c * kv, source.lg_min_ka)
     if source.x0_ohm is not None:
+        if z1_ohm != strong_ohm:
+            text = mark("No lg_min_ka is given, so min scenarios keep Z0 as typed.")
+            assembly.assume(source, text)
         return z1_ohm, complex(
             source.r0_ohm or source.x0_ohm / (source.x0_r0 or inf), source.x0_ohm
         )

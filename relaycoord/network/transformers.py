@@ -7,12 +7,13 @@ from relaycoord.messages import mark
 from relaycoord.messages.names import local_name
 from relaycoord.model.agreement import given
 from relaycoord.model.sheets.transformers import PAIRS, Transformer, Transformer3W
-from relaycoord.model.vector_groups import Winding, windings
-from relaycoord.network.assembly import NO_FACTOR, NO_RESISTANCE, Assembly
+from relaycoord.model.vector_groups import Winding, lone_star, windings
+from relaycoord.network.assembly import NO_FACTOR, NO_RESISTANCE, NO_Z0, Assembly
 from relaycoord.network.branches import GROUND, BranchList
 from relaycoord.network.corrections import transformer_factor
 
-_NO_Z0 = mark("No zero-sequence impedance is given, so it is taken equal to the positive one.")
+Arm = tuple[int, float, complex]
+"""Of a star equivalent: its terminal, its ratio and its impedance."""
 
 
 class Leg(NamedTuple):
@@ -45,7 +46,7 @@ def _two_windings(assembly: Assembly, unit: Transformer) -> tuple[complex, compl
     if unit.r_pct is None and unit.x_r is None:
         assembly.assume(unit, NO_RESISTANCE)
     if unit.z0_pct is None and "n" in unit.vector_group.lower():
-        assembly.assume(unit, _NO_Z0)
+        assembly.assume(unit, NO_Z0)
     z1_pu = own_impedance_pu(unit)
     factor = assembly.unit_factors.get(unit.name) or _factor(assembly, unit.lv_bus, z1_pu)
     scale = factor[1] * assembly.base_mva / unit.mva
@@ -59,8 +60,12 @@ def _pair(assembly: Assembly, unit: Transformer3W, pair: str) -> tuple[complex, 
     if r is None:
         text = mark("{column} is blank, so that resistance is taken as zero.")
         assembly.assume(unit, text, column=local_name("columns", f"r_{pair}_pct"))
-    if not given(unit, *(f"z0_{each}_pct" for each in PAIRS)) and "n" in unit.vector_group.lower():
-        assembly.assume(unit, _NO_Z0)
+    if z0 is None and "n" in unit.vector_group.lower():
+        some = given(unit, *(f"z0_{each}_pct" for each in PAIRS))
+        text = mark("{column} is blank, so it is taken equal to the positive-sequence value.")
+        assembly.assume(
+            unit, text if some else NO_Z0, column=local_name("columns", f"z0_{pair}_pct")
+        )
     z1_pu = _split(z, r)
     factor = _factor(assembly, unit.mv_bus if pair == "hm" else unit.lv_bus or unit.mv_bus, z1_pu)
     scale = factor[1] * assembly.base_mva / unit.pair_mva(pair)
@@ -106,6 +111,12 @@ def _add(
     if assembly.loaded and (y_pu := _magnetising_mva(unit, mva) / assembly.base_mva):
         for terminal, ratio, _ in arms:
             assembly.sequences[1].add(len(arms) / y_pu, terminal, ca=ratio)
+    if lone_star([leg.winding for leg in legs], len(buses)) is not None:
+        text = mark(
+            "Its core is taken to carry no zero-sequence current, so its one grounded star feeds "
+            "no ground fault. That of a three-limb core does."
+        )
+        assembly.assume(unit, text)
     _add_zero_sequence(assembly, legs)
 
 
@@ -128,8 +139,8 @@ def _star(hm: complex, hl: complex, ml: complex) -> list[complex]:
     return [(hm + hl - ml) / 2, (hm + ml - hl) / 2, (hl + ml - hm) / 2]
 
 
-def _add_star(sequence: BranchList, arms: list[tuple[int, float, complex]]) -> None:
-    """Arms (terminal, ratio, impedance) that meet in a point, as branches from the first."""
+def _add_star(sequence: BranchList, arms: list[Arm]) -> None:
+    """Arms that meet in a point, as branches from the first."""
     if len(arms) < 2 or max(arm[0] for arm in arms) == GROUND:
         return
     (a, ca, za), (b, cb, zb), *third = arms
@@ -140,22 +151,27 @@ def _add_star(sequence: BranchList, arms: list[tuple[int, float, complex]]) -> N
 
 def _add_zero_sequence(assembly: Assembly, legs: list[Leg]) -> None:
     """A grounded star passes it, a delta shorts it, and a zigzag grounds its own side alone."""
-    zero, base_mva = assembly.sequences[0], assembly.base_mva
+    zero = assembly.sequences[0]
+    for leg in legs:
+        if leg.winding[:2] == ("z", True) and leg.terminal != GROUND:
+            pair_pu = min((leg.z0_pu + o.z0_pu for o in legs if o is not leg), key=abs)
+            zero.add(pair_pu + _neutral_pu(assembly, leg), leg.terminal, ca=leg.ratio)
     if legs[1].winding.connection == "a":
         _add_auto(assembly, legs)
-        return
-    arms = []
-    for leg in legs:
-        neutral_pu = 3 * leg.neutral_ohm * base_mva / leg.kv**2
-        if leg.winding.connection == "d":
-            arms.append((GROUND, 0.0, leg.z0_pu))
-        elif leg.winding.grounded and leg.terminal != GROUND:
-            if leg.winding.connection == "y":
-                arms.append((leg.terminal, _polarity(leg) * leg.ratio, leg.z0_pu + neutral_pu))
-            else:
-                pair_pu = min((leg.z0_pu + o.z0_pu for o in legs if o is not leg), key=abs)
-                zero.add(pair_pu + neutral_pu, leg.terminal, ca=leg.ratio)
-    _add_star(zero, arms)
+    else:
+        _add_star(zero, [arm for leg in legs if (arm := _zero_arm(assembly, leg))])
+
+
+def _zero_arm(assembly: Assembly, leg: Leg) -> Arm | None:
+    if leg.winding.connection == "d":
+        return GROUND, 0.0, leg.z0_pu
+    if leg.winding[:2] == ("y", True) and leg.terminal != GROUND:
+        return leg.terminal, _polarity(leg) * leg.ratio, leg.z0_pu + _neutral_pu(assembly, leg)
+    return None
+
+
+def _neutral_pu(assembly: Assembly, leg: Leg) -> complex:
+    return 3 * leg.neutral_ohm * assembly.base_mva / leg.kv**2
 
 
 def _polarity(leg: Leg) -> int:
@@ -167,13 +183,7 @@ def _add_auto(assembly: Assembly, legs: list[Leg]) -> None:
     """The two main terminals share one neutral, which carries the sum of their amperes."""
     zero, (high, low, *rest) = assembly.sequences[0], legs
     assembly.shared_neutral |= {high.terminal: low.terminal, low.terminal: high.terminal}
-    third: tuple[int, float, complex] | None = None
-    for leg in rest:
-        own_pu = 3 * leg.neutral_ohm * assembly.base_mva / leg.kv**2
-        if leg.winding.connection == "d":
-            third = GROUND, 0.0, leg.z0_pu
-        elif leg.winding[:2] == ("y", True) and leg.terminal != GROUND:
-            third = leg.terminal, _polarity(leg) * leg.ratio, leg.z0_pu + own_pu
+    third = _zero_arm(assembly, rest[0]) if rest else None
     if high.winding.grounded:
         # Expanding 3·Zn·(ih/Uh + il/Ul)², with ih + il + it = 0, gives each leg its share.
         neutral = 3 * (high.neutral_ohm or low.neutral_ohm) * assembly.base_mva

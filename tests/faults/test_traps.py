@@ -286,3 +286,22 @@ def test_a_chain_of_thousands_of_buses():
     table = fault_table(rows).xs("lg", level="fault")
     assert table["x1_ohm"].to_numpy() == approx(10 + 0.1 * np.arange(count))
     assert table["x0_ohm"].to_numpy() == approx(10 + 0.3 * np.arange(count))
+
+
+def test_a_zigzag_tertiary_of_an_autotransformer_grounds_its_bus():
+    buses = [Bus(name=name, kv=kv) for name, kv in (("H", 132), ("M", 33), ("L", 11))]
+    ends = {"hv_bus": "H", "mv_bus": "M", "lv_bus": "L", "hv_kv": 132, "mv_kv": 33, "lv_kv": 11}
+    pairs = {"hv_mva": 60, "z_hm_pct": 10, "z_hl_pct": 20, "z_ml_pct": 8}
+    unit = Transformer3W(name="T", vector_group="YNa0zn1", **ends, **pairs)
+    table = fault_table([*buses, Source(name="S", bus="H", sc_mva=600), unit])
+    base_ka = 60 / (sqrt(3) * 11)
+    assert table.loc[("L", "lg"), "current_ka"] == approx(3 * base_ka / (2 * 0.3 + 0.08))
+
+
+def test_a_motor_s_speed_gives_its_poles():
+    """Under ansi a 500 hp motor takes X″ with two poles, and 1.2 X″ with more."""
+    plate = {"rated_kw": 373, "kv": 11, "power_factor": 0.9, "efficiency_pct": 95}
+    for rpm, factor in ((3560, 1.0), (1780, 1.2)):
+        motor = Motor(name="M", bus="LV", rpm=rpm, **plate)
+        entries = solver_of([*network_a(), motor, Study(method="ansi")]).network.entries
+        assert [entry.factor for entry in entries if entry.element == "M"] == [factor]

@@ -4,20 +4,23 @@ from dataclasses import replace
 
 import pytest
 
+from relaycoord.model.columns import Ratio
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
 from relaycoord.model.registry import project_rules
 from relaycoord.model.sheets.branches import Coupling, Reactor
+from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.fault_options import FaultOptions
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.line_types import CableType, OverheadType
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.named_faults import NamedFault
+from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.shunts import GroundingTransformer
-from relaycoord.model.sheets.study import Study
+from relaycoord.model.sheets.study import Change, Scenario, Study
 from relaycoord.model.sheets.transformers import Transformer3W
-from tests.support.networks import line, network_a
+from tests.support.networks import line, network_a, solver_of
 from tests.support.random_networks import assorted
 
 MACHINE = {"mva": 5, "kv": 11, "xd_subtransient_pu": 0.2}
@@ -128,7 +131,11 @@ def test_errors(name, cells, column):
         ("G", {"xd_subtransient_pu": 20}, "xd_subtransient_pu"),
         ("G", {"x0_pu": 0.1}, "grounding"),
         ("GRID", {"grounded": False}, "x0_x1"),
-        ("GRID", {"sc_min_mva": 900}, "sc_min_mva"),
+        ("GRID", {"v_pu": 102}, "v_pu"),
+        ("G", {"mva": 5000}, "mva"),
+        ("T3", {"hv_mva": 10_000}, "hv_mva"),
+        ("L", {"r1_ohm": -0.1}, "r1_ohm"),
+        ("T3", {"vector_group": "Yyn0y0", "z0_hm_pct": 50}, "z0_hm_pct"),
     ],
 )
 def test_warnings(name, cells, column):
@@ -142,6 +149,43 @@ def test_settings_and_couplings():
     assert found([*ROWS, FaultOptions(c_max=1.05)])[1] == {"c_max"}
     assert found([*ROWS, Study(method="loadflow")])[0] == {"p_mw"}
     assert found([*ROWS, Coupling(line_a="L", line_b="L2", x0m_ohm=3)])[0] == {"x0m_ohm"}
+
+
+def test_a_minimum_level_needs_a_min_scenario_and_replaces_the_other_there():
+    rows, weak = changed(GRID={"sc_min_mva": 250}), Scenario(name="weak", kind="min")
+    assert found(rows) == found([*rows, Scenario(name="min")]) == (set(), {"sc_min_mva"})
+    assert found([*rows, weak]) == (set(), set())
+    assert found([*changed(GRID={"sc_min_mva": 900}), weak])[1] == {"sc_min_mva"}
+    change = Change(scenario="weak", element="GRID", column="sc_mva", value=100.0)
+    assert found([*rows, weak, change])[1] == {"column"}
+    assert found([*ROWS, weak, change])[1] == set()
+
+
+def test_devices_that_would_be_passed_over_or_pass_falsely():
+    breaker = Breaker(name="B", bus="LV", element="L", rating_ka=25)
+    assert found([*ROWS, breaker, replace(breaker, name="B2", bus="END")])[1] == set()
+    assert found([*ROWS, breaker, replace(breaker, name="B2")])[1] == {"element"}
+    assert found([*ROWS, replace(breaker, rating_ka=25_000)])[1] == {"rating_ka"}
+    relay = Relay(name="R", bus="LV", element="T", ct_ratio=Ratio(100, 5), ground_input="neutral")
+    assert found([*ROWS, relay])[1] == set()
+    assert found([*ROWS, replace(relay, bus="HV")])[1] == {"ground_input"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "subject", "said"),
+    [
+        ({"T3": {"vector_group": "YNy0y0"}}, "T3", "three-limb"),
+        ({"T3": {"z0_hm_pct": 9}}, "T3", "z0_hl_pct is blank"),
+        ({"L": {"b0_us": 5}}, "L2", "No b0"),
+        ({"GRID": {"x_r": 10}}, "GRID", "angle of Z1"),
+        ({"GRID": {"x_r": 10, "x0_x1": None, "x0_ohm": 2}}, "GRID", "zero-sequence resistance"),
+    ],
+)
+def test_stand_ins_in_the_zero_sequence_are_listed(cells, subject, said):
+    def subjects(rows):
+        return {a.subject for a in solver_of(rows).network.assumptions if said in a.text}
+
+    assert (subjects(ROWS), subjects(changed(**cells))) == (set(), {subject})
 
 
 def test_a_blank_z0_only_warns_where_there_is_no_neutral():

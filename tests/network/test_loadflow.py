@@ -110,3 +110,10 @@ def test_an_open_phase_ahead_of_an_ungrounded_load():
     expected = [0, sqrt(3) / 2, sqrt(3) / 2, 0.5]
     assert np.divide([one.ia_a, one.ib_a, one.ic_a, one.i2_a], one.load_a) == approx(expected)
     assert (two.ia_a, two.ib_a, two.i2_a) == (0, 0, 0)
+
+
+def test_rival_voltages_on_one_bus_are_averaged_and_listed():
+    rivals = machine("G", "A", 300, slack=True, v_pu=1.04), machine("H", "A", p_mw=0, v_pu=1.0)
+    flow = solve([Bus(name="A", kv=110), *rivals])
+    assert abs(flow.voltage_pu[0]) == approx(1.03)
+    assert {a.subject for a in flow.assumptions if "different v_pu" in a.text} == {"G", "H"}

@@ -44,7 +44,11 @@ def _alternatives(project: Project, line: Line) -> Iterator[Flaw]:
 
 
 def _plausibility(line: Line, z1_ohm: complex, z0_ohm: complex) -> Iterator[Flaw]:
-    if z0_ohm and abs(z0_ohm.imag) < 0.999 * z1_ohm.imag:
+    if min(z1_ohm.real, z1_ohm.imag, z0_ohm.real, z0_ohm.imag) < 0:
+        parts = {"r1": z1_ohm.real, "x1": z1_ohm.imag, "r0": z0_ohm.real, "x0": z0_ohm.imag}
+        text = tr("it is negative, as only in an equivalent or a series capacitor; check the sign")
+        yield Flaw(line, line.column_of(next(q for q in parts if parts[q] < 0)), text, warning=True)
+    elif z0_ohm and z0_ohm.imag < 0.999 * z1_ohm.imag:
         text = tr(
             "X0 ({x0:.4g} Ω) is below X1 ({x1:.4g} Ω), which only some cables have; "
             "are they swapped?",

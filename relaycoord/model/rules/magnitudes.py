@@ -8,36 +8,77 @@ from relaycoord.model.project import Project
 from relaycoord.model.schema import Flaw, Record
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.breakers import Breaker
+from relaycoord.model.sheets.generators import Generator
+from relaycoord.model.sheets.interrupters import LVBreaker, Recloser
 from relaycoord.model.sheets.relays import Relay
+from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.stages import Distance, Overcurrent
-from relaycoord.model.sheets.transformers import Transformer
+from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 
 _KVA = mark("{value:g} MVA is {ka:.0f} kA at {kv:g} kV; if it is in kVA, write {fixed:g}")
 _METRES = mark("{value:g} km is very long for {kv:g} kV; if it is in metres, write {fixed:g}")
 _MOST_RATED_KA = 12.0
 """On a transformer's high-voltage side."""
+_MOST_GENERATOR_KA = 50.0
+_MOST_BREAKER_KA = 600.0
+"""As a peak: a making current is nearly three times the largest interrupting one."""
+_USUAL_PU = 0.7, 1.3
 _MOST_KM_PER_KV = 15.0
 _MOST_Z_PCT = 100.0
-_SLOWEST_BREAKER_S, _LONGEST_DELAY_S = 1.0, 100.0
+_SLOWEST_BREAKER_S, _WIDEST_MARGIN_S, _LONGEST_DELAY_S = 1.0, 3.0, 100.0
 _LEAST_PHASE_PICKUP = 0.04
 """Of the CT's rating. Relays go down to 5 %."""
 
 
 def flaws(project: Project) -> Iterator[Flaw]:
     yield from _ratings(project)
+    yield from _breakers(project)
+    yield from _voltages(project)
     yield from _lengths(project)
     yield from _times(project)
     yield from _pickups(project)
 
 
 def _ratings(project: Project) -> Iterator[Flaw]:
+    for machine in project.rows(Generator):
+        # One that stands for a whole system in a stability study may be of any size.
+        if not machine.inertia_s:
+            yield from _rating(machine, "mva", machine.kv, _MOST_GENERATOR_KA)
+    for three in project.rows(Transformer3W):
+        yield from _rating(three, "hv_mva", three.hv_kv, _MOST_RATED_KA)
     for unit in project.rows(Transformer):
-        mva, kv = unit.mva, unit.hv_kv
-        if (ka := mva / (3**0.5 * kv)) > _MOST_RATED_KA:
-            yield Flaw(unit, "mva", tr(_KVA, value=mva, ka=ka, kv=kv, fixed=mva / 1000), True)
+        yield from _rating(unit, "mva", unit.hv_kv, _MOST_RATED_KA)
         if unit.z_pct > _MOST_Z_PCT:
             text = tr("{value:g} % is very high; check it and the cell's format", value=unit.z_pct)
             yield Flaw(unit, "z_pct", text, warning=True)
+
+
+def _rating(row: Record, column: str, kv: float, most_ka: float) -> Iterator[Flaw]:
+    mva = getattr(row, column)
+    if (ka := mva / (3**0.5 * kv)) > most_ka:
+        yield Flaw(row, column, tr(_KVA, value=mva, ka=ka, kv=kv, fixed=mva / 1000), warning=True)
+
+
+def _breakers(project: Project) -> Iterator[Flaw]:
+    for row in (*project.rows(Breaker), *project.rows(Recloser), *project.rows(LVBreaker)):
+        for column in ("rating_ka", "making_ka", "short_time_ka"):
+            if (ka := getattr(row, column) or 0) > _MOST_BREAKER_KA:
+                text = tr(
+                    "{value:g} kA is more than any breaker is rated for; if it is in amperes, "
+                    "write {fixed:g}",
+                    value=ka,
+                    fixed=ka / 1000,
+                )
+                yield Flaw(row, column, text, warning=True)
+
+
+def _voltages(project: Project) -> Iterator[Flaw]:
+    held = [(row, "prefault_pu") for row in (project.study, *project.scenarios)]
+    supplies = [(row, "v_pu") for row in (*project.rows(Source), *project.rows(Generator))]
+    for row, column in (*held, *supplies):
+        if (pu := getattr(row, column)) and not _USUAL_PU[0] <= pu <= _USUAL_PU[1]:
+            text = tr("{value:g} per unit is far from 1; write 1.05 for 105 %, not kV", value=pu)
+            yield Flaw(row, column, text, warning=True)
 
 
 def _lengths(project: Project) -> Iterator[Flaw]:
@@ -49,6 +90,10 @@ def _lengths(project: Project) -> Iterator[Flaw]:
 
 def _times(project: Project) -> Iterator[Flaw]:
     timed: list[tuple[Record, str, float]] = [(project.study, "breaker_time_s", _SLOWEST_BREAKER_S)]
+    timed += [
+        (project.study, f"{kind}_margin_s", _WIDEST_MARGIN_S) for kind in ("safety", "grading")
+    ]
+    timed += [(row, "operate_time_s", _SLOWEST_BREAKER_S) for row in project.rows(Relay)]
     timed += [(row, "time_s", _SLOWEST_BREAKER_S) for row in project.rows(Breaker)]
     timed += [(row, "delay_s", _LONGEST_DELAY_S) for row in project.rows(Overcurrent)]
     timed += [(row, "delay_s", _LONGEST_DELAY_S) for row in project.rows(Distance)]

@@ -6,17 +6,17 @@ from math import isclose
 
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.agreement import TOLERANCE
 from relaycoord.model.line_constants import line_constants
 from relaycoord.model.project import Project
 from relaycoord.model.schema import Flaw
 from relaycoord.model.sheets.branches import Line, Switch
 from relaycoord.model.sheets.breakers import Breaker
+from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import REACHES, Distance, Overcurrent
-
-AGREEMENT = 0.01
-"""Alternatives may differ by this share, as they are often rounded."""
+from relaycoord.model.zones import has_neutral
 
 
 def flaws(project: Project) -> Iterator[Flaw]:
@@ -24,6 +24,7 @@ def flaws(project: Project) -> Iterator[Flaw]:
     for relay in relays.values():
         yield from _relay_flaws(project, relay)
     yield from _trip_flaws(project)
+    yield from _second_breakers(project)
     for stage in project.rows(Overcurrent):
         yield from _pickup_flaws(stage, relays[stage.relay])
     for zone in project.rows(Distance):
@@ -36,6 +37,18 @@ def _relay_flaws(project: Project, relay: Relay) -> Iterator[Flaw]:
     if relay.ground_input == "neutral" and isinstance(element, Line | Switch | Load):
         text = tr("{element} has no neutral; write residual or core", element=element.name)
         yield Flaw(relay, "ground_input", text)
+    elif (
+        relay.ground_input == "neutral"
+        and element.in_service
+        and relay.bus not in has_neutral(element)
+    ):
+        text = tr(
+            "{element} has no grounded neutral at bus {bus}, so this input carries no current; "
+            "put the relay at the bus of the grounded winding",
+            element=element.name,
+            bus=relay.bus,
+        )
+        yield Flaw(relay, "ground_input", text, warning=True)
     for column in ("ct_ratio", "ground_ct_ratio", "vt_ratio"):
         if (ratio := getattr(relay, column)) and ratio.turns < 1:
             text = tr(
@@ -65,11 +78,24 @@ def _trip_flaws(project: Project) -> Iterator[Flaw]:
                 yield Flaw(relay, "trips", text)
 
 
+def _second_breakers(project: Project) -> Iterator[Flaw]:
+    first: dict[Place, Breaker] = {}
+    for breaker in project.rows(Breaker):
+        if breaker.in_service and first.setdefault(breaker.place, breaker) is not breaker:
+            text = tr(
+                "breaker {name} is already at this end of {element}, so this row is not used and "
+                "its rating is not checked; check its bus and element",
+                name=first[breaker.place].name,
+                element=breaker.element,
+            )
+            yield Flaw(breaker, "element", text, warning=True)
+
+
 def _pickup_flaws(stage: Overcurrent, relay: Relay) -> Iterator[Flaw]:
     ct = relay.ct_for(stage.measures)
     pickup_a, tap_a = stage.pickup_a, stage.tap_a
     if isinstance(pickup_a, float | int) and isinstance(tap_a, float | int):
-        if not isclose(pickup_a, tap_a * ct.turns, rel_tol=AGREEMENT):
+        if not isclose(pickup_a, tap_a * ct.turns, rel_tol=TOLERANCE):
             text = tr(
                 "{tap:g} A on a CT of {ct} is {primary:g} A, but pickup_a is {pickup:g}; clear one",
                 tap=tap_a,
@@ -100,7 +126,7 @@ def _reach_flaws(project: Project, zone: Distance, relay: Relay) -> Iterator[Fla
     to_ohm = dict(zip(REACHES, (1.0, 1 / (secondary or 1.0), line_ohm / 100), strict=True))
     (first, first_ohm), *others = ((c, value * to_ohm[c]) for c, value in typed.items())
     for column, ohm in others:
-        if not isclose(ohm, first_ohm, rel_tol=AGREEMENT):
+        if not isclose(ohm, first_ohm, rel_tol=TOLERANCE):
             text = tr(
                 "this is {ohm:.4g} primary ohms, but {other} gives {other_ohm:.4g}; clear one",
                 ohm=ohm,

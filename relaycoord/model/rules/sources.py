@@ -4,11 +4,19 @@ from collections.abc import Iterator
 from math import isclose, isinf, sqrt
 
 from relaycoord.messages import tr
-from relaycoord.model.agreement import TOLERANCE, agrees
+from relaycoord.messages.names import local_name
+from relaycoord.model.agreement import TOLERANCE, agrees, given
 from relaycoord.model.project import Project
 from relaycoord.model.schema import Flaw
 from relaycoord.model.sheets.fault_options import FaultOptions
 from relaycoord.model.sheets.sources import Source
+from relaycoord.model.sheets.study import Change, Scenario
+
+_IN_MIN = {
+    **dict.fromkeys(("sc_mva", "sc_ka", "x1_ohm"), ("sc_min_mva", "sc_min_ka")),
+    **dict.fromkeys(("lg_ka", "x0_x1", "x0_ohm"), ("lg_min_ka",)),
+}
+"""The columns that take each one's place in a scenario of kind min."""
 
 
 def flaws(project: Project) -> Iterator[Flaw]:
@@ -18,6 +26,29 @@ def flaws(project: Project) -> Iterator[Flaw]:
             c = project.options(FaultOptions).voltage_factor(kv, "max")
         found = list(_levels(source, kv, c))
         yield from found or _zero_sequence(source, kv, c)
+    yield from _unused_levels(project)
+
+
+def _unused_levels(project: Project) -> Iterator[Flaw]:
+    """Minimum levels count in scenarios of kind min alone, and there they replace the others."""
+    sources = project.named(Source)
+    weak = {scenario.name for scenario in project.rows(Scenario) if scenario.kind == "min"}
+    for source in () if weak else sources.values():
+        for column in given(source, "sc_min_mva", "sc_min_ka", "lg_min_ka")[:1]:
+            text = tr(
+                "no scenario is of kind min, so this is not used and sensitivity is judged at the "
+                "maximum level; add a max and a min row to Scenarios"
+            )
+            yield Flaw(source, column, text, warning=True)
+    for change in project.rows(Change):
+        if change.scenario in weak and change.element in sources:
+            for column in given(sources[change.element], *_IN_MIN.get(change.column, ()))[:1]:
+                text = tr(
+                    "this scenario is of kind min, so it takes {column} of the source; "
+                    "change that column",
+                    column=local_name("columns", column),
+                )
+                yield Flaw(change, "column", text, warning=True)
 
 
 def _levels(source: Source, kv: float, c: float) -> Iterator[Flaw]:

@@ -30,7 +30,9 @@ class Line(Between):
     x1_ohm_km: float | None = number("Positive-sequence reactance per km.")
     r0_ohm_km: float | None = number("Zero-sequence resistance per km.", minimum=0)
     x0_ohm_km: float | None = number("Zero-sequence reactance per km.")
-    rating_a: float | None = number("Continuous current rating.", above=0)
+    rating_a: float | None = number(
+        "Continuous current rating, of all the row's circuits together.", above=0
+    )
     line_type: str | None = reference(
         "A line, overhead or cable type, in place of the constants.", "line_type", advanced=True
     )

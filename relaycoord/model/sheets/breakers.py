@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from relaycoord.messages import tr
-from relaycoord.messages.names import local_name
+from relaycoord.model.agreement import needs
 from relaycoord.model.columns import number
 from relaycoord.model.schema import Flaw, Record, sheet
 from relaycoord.model.sheets.buses import AtPlace
@@ -25,12 +24,7 @@ class BreakerRatings(Record):
 
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
-        if self.short_time_s is not None and self.short_time_ka is None:
-            yield Flaw(
-                self,
-                "short_time_ka",
-                tr("give it, or clear {column}", column=local_name("columns", "short_time_s")),
-            )
+        yield from needs(self, "short_time_ka", "short_time_s")
 
 
 @sheet("Breakers", "Circuit breakers. A relay with none at its place implies one.", tab=61)
@@ -49,8 +43,4 @@ class Breaker(BreakerRatings, AtPlace):
 
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
-        if self.failure_pickup_a is not None and self.failure_delay_s is None:
-            text = tr(
-                "give it, or clear {column}", column=local_name("columns", "failure_pickup_a")
-            )
-            yield Flaw(self, "failure_delay_s", text)
+        yield from needs(self, "failure_delay_s", "failure_pickup_a")

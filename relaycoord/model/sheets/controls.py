@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name, local_names
+from relaycoord.model.agreement import TOLERANCE
 from relaycoord.model.columns import flag, number, reference
 from relaycoord.model.schema import Flaw, Row, sheet
 
@@ -171,7 +172,7 @@ class HYGOVRow(Governor):
         if not self.water_s:
             text = tr("give tw_s, or the penstock's length and diameter, the flow and the head")
             yield Flaw(self, "tw_s", text)
-        elif self.tw_s and worked_s and not isclose(self.tw_s, worked_s, rel_tol=0.01):
+        elif self.tw_s and worked_s and not isclose(self.tw_s, worked_s, rel_tol=TOLERANCE):
             text = tr(
                 "tw_s is {given:g} s, but the penstock gives {worked:.4g} s; keep one",
                 given=self.tw_s,

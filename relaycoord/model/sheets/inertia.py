@@ -7,6 +7,7 @@ from math import isclose, pi
 
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.agreement import TOLERANCE
 from relaycoord.model.columns import number
 from relaycoord.model.schema import Flaw, Record
 
@@ -60,7 +61,7 @@ class Inertia(Record):
                 yield Flaw(self, "rpm", text)
         found = list(self._inertias_s().items())
         for column, h_s in found[1:]:
-            if not isclose(h_s, found[0][1], rel_tol=0.01):
+            if not isclose(h_s, found[0][1], rel_tol=TOLERANCE):
                 text = tr(
                     "{column} gives H = {h:.4g} s, but {other} gives {given:.4g} s; keep one",
                     column=local_name("columns", column),

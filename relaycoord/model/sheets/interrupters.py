@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from relaycoord.messages import tr
-from relaycoord.messages.names import local_name
+from relaycoord.model.agreement import needs
 from relaycoord.model.columns import curve_name, flag, integer, number
-from relaycoord.model.schema import Flaw, Record, sheet
+from relaycoord.model.schema import Flaw, sheet
 from relaycoord.model.sheets.breakers import BreakerRatings
 from relaycoord.model.sheets.buses import AtPlace
 
@@ -39,8 +39,8 @@ class Recloser(BreakerRatings, AtPlace):
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
         fast = "ground_fast_curve", "ground_fast_dial"
-        yield from _needing(self, "fast_curve", "fast_dial", "fast_shots", *fast)
-        yield from _needing(self, "ground_pickup_a", "ground_slow_curve", "ground_slow_dial", *fast)
+        yield from needs(self, "fast_curve", "fast_dial", "fast_shots", *fast)
+        yield from needs(self, "ground_pickup_a", "ground_slow_curve", "ground_slow_dial", *fast)
 
 
 _TRIP_UNIT = (
@@ -89,10 +89,10 @@ class LVBreaker(BreakerRatings, AtPlace):
             yield Flaw(
                 self, "long_delay_s", tr("give it, or give the curve of a miniature breaker")
             )
-        yield from _needing(self, "short_pickup_a", "short_delay_s", "short_i2t")
-        yield from _needing(self, "short_delay_s", "short_pickup_a")
-        yield from _needing(self, "ground_pickup_a", "ground_delay_s")
-        yield from _needing(self, "ground_delay_s", "ground_pickup_a")
+        yield from needs(self, "short_pickup_a", "short_delay_s", "short_i2t")
+        yield from needs(self, "short_delay_s", "short_pickup_a")
+        yield from needs(self, "ground_pickup_a", "ground_delay_s")
+        yield from needs(self, "ground_delay_s", "ground_pickup_a")
         long_a = self.long_pickup_a or self.rated_a
         for column in ("short_pickup_a", "instantaneous_a"):
             if (value := getattr(self, column)) and value < 1.5 * long_a:
@@ -102,14 +102,3 @@ class LVBreaker(BreakerRatings, AtPlace):
                     long=long_a,
                 )
                 yield Flaw(self, column, text)
-
-
-def _needing(row: Record, needed: str, *columns: str) -> Iterator[Flaw]:
-    """A flaw if one of ``columns`` is given without ``needed``."""
-    given = [column for column in columns if getattr(row, column) is not None]
-    if given and getattr(row, needed) is None:
-        yield Flaw(
-            row,
-            needed,
-            tr("it is needed because {column} is given", column=local_name("columns", given[0])),
-        )

@@ -46,7 +46,9 @@ class Motor(MotorDynamics, AtBus):
         "Starting current, as a multiple of rated current.", above=0
     )
     x_r: float | None = number("X/R ratio at standstill.", above=0)
-    pole_pairs: int | None = integer("Number of pole pairs.", minimum=1)
+    pole_pairs: int | None = integer(
+        "Number of pole pairs. Blank means those of rpm, else one.", minimum=1
+    )
     start_s: float | None = number("Starting time.", above=0)
     stall_s: float | None = number("Time that it withstands with the rotor locked.", above=0)
     load_pct: float | None = number(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
@@ -33,8 +34,11 @@ class MotorDynamics(Inertia):
 
     def rated_slip(self, frequency_hz: float) -> float:
         """From the rated speed, and the synchronous speed next above it."""
-        turns = (self.rpm or 0.0) / (60 * frequency_hz)
-        return 1 - turns * int(vars(self)["pole_pairs"] or 1 / turns)
+        return 1 - (self.rpm or 0.0) / (60 * frequency_hz) * self.pairs_of_poles(frequency_hz)
+
+    def pairs_of_poles(self, frequency_hz: float) -> int:
+        """As given, else those of the synchronous speed next above ``rpm``, else one."""
+        return int(vars(self)["pole_pairs"] or max(60 * frequency_hz / (self.rpm or inf), 1))
 
     @property
     def dynamic_model(self) -> str:

@@ -12,7 +12,7 @@ from relaycoord.model.agreement import agrees, given
 from relaycoord.model.columns import flag, number, reference, text
 from relaycoord.model.schema import Flaw, sheet
 from relaycoord.model.sheets.buses import Equipment
-from relaycoord.model.vector_groups import Winding, windings
+from relaycoord.model.vector_groups import Winding, lone_star, windings
 
 PAIRS = ("hm", "hl", "ml")
 
@@ -87,6 +87,20 @@ class PowerTransformer(Equipment):
                 message = tr("an autotransformer has one neutral; give it in the hv columns only")
                 yield Flaw(self, column, message)
 
+    def _unused_zero_sequence(self, group: str, *z0_columns: str) -> Iterator[Flaw]:
+        found = windings(group) or ()
+        if len(found) != len(self.sides) or (star := lone_star(found, len(self.buses))) is None:
+            return
+        columns = f"{self.sides[star]}_rn_ohm", f"{self.sides[star]}_xn_ohm"
+        zigzag = any(winding.connection == "z" and winding.grounded for winding in found)
+        for column in given(self, *(() if zigzag else z0_columns), *columns)[:1]:
+            message = tr(
+                "the grounded star of {group} has no delta or other grounded star to balance it, "
+                "so this is not used; enter a three-limb core's Z0 on GroundingTransformers",
+                group=group,
+            )
+            yield Flaw(self, column, message, warning=True)
+
     def _impedance_flaws(self, z_column: str, r_column: str, z_pct: float) -> Iterator[Flaw]:
         if (r_pct := getattr(self, r_column)) is not None and r_pct >= z_pct:
             message = tr(
@@ -131,6 +145,7 @@ class Transformer(PowerTransformer):
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
         yield from self._winding_flaws(self.vector_group, "Dyn11, YNd1, YNyn0")
+        yield from self._unused_zero_sequence(self.vector_group, "z0_pct")
         yield from self._impedance_flaws("z_pct", "r_pct", self.z_pct)
         yield from self._impedance_flaws("z0_pct", "r0_pct", self.z0_pct or self.z_pct)
         if self.x_r:
@@ -187,6 +202,7 @@ class Transformer3W(PowerTransformer):
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
         yield from self._winding_flaws(self.vector_group, "YNyn0d1, YNa0d1")
+        yield from self._unused_zero_sequence(self.vector_group, *(f"z0_{p}_pct" for p in PAIRS))
         unequal = {self.mv_mva, self.lv_mva} - {None, self.hv_mva}
         sizes = []
         for pair in PAIRS:
