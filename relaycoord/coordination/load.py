@@ -11,15 +11,16 @@ from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Device
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
-from relaycoord.units.ratings import rated_a, rating
+from relaycoord.units.ratings import rated_load_a
 
 Basis = Literal["max_load_a", "load_flow", "rating"]
 LOAD_VOLTAGE_PU = 0.9
 LOAD_ANGLE_DEG = 30.0
+_LOAD_ANGLES_DEG = np.linspace(-LOAD_ANGLE_DEG, LOAD_ANGLE_DEG, 61)[:, None]
+"""A quadrilateral may first meet the load at a corner, between the two limits."""
 
 
 class Loading(NamedTuple):
@@ -58,7 +59,7 @@ def _zone_limits_a(project: Project, scheme: Scheme) -> Floats:
     """The current at which a load at low voltage, within the load angle, enters each zone."""
     zones = scheme.protection.zones
     volts = np.array([project.buses[p.bus].kv for p in zones.place]) * 1000 / np.sqrt(3)
-    turn = np.exp(1j * np.radians([[LOAD_ANGLE_DEG], [-LOAD_ANGLE_DEG]])) * zones.direction
+    turn = np.exp(1j * np.radians(_LOAD_ANGLES_DEG)) * zones.direction
     inside_ohm = np.zeros(turn.shape)
     step_ohm = np.fmax(zones.reach_ohm + zones.offset_ohm, zones.resistive_ohm) * 2
     for halving in range(30):
@@ -96,6 +97,5 @@ def _load(
     if carried:
         scenario = max(carried, key=carried.__getitem__)
         return float(carried[scenario]), "load_flow", scenario
-    element, (kv, mva) = project.equipment[device.place.element], rating(project, device.place)
-    rating_a = element.rating_a if isinstance(element, Line) else mva and rated_a(mva, kv)
+    rating_a = rated_load_a(project, device.place)
     return (rating_a, "rating", None) if rating_a else (None, None, None)

@@ -31,8 +31,9 @@ def phase_band(row: LVBreaker) -> Curve:
     """L, S and I together, in amperes."""
     long_a = row.long_pickup_a or row.rated_a
     long_i2t = (row.long_delay_s or 0.0) * (6 * long_a) ** 2
-    fast = [_Part(_LONG_GATES[0] * long_a, _UNLATCH_S, _LONG_FAST_SHARE * long_i2t)]
-    slow = [_Part(_LONG_GATES[1] * long_a, row.time_s, long_i2t)]
+    short_s = row.short_delay_s or 0.0  # Only I may undercut the short-time delay.
+    fast = [_Part(_LONG_GATES[0] * long_a, short_s or _UNLATCH_S, _LONG_FAST_SHARE * long_i2t)]
+    slow = [_Part(_LONG_GATES[1] * long_a, short_s + row.time_s, long_i2t)]
     for pickup_a, delay_s, knee_a in (
         (row.short_pickup_a, row.short_delay_s, 10 * long_a if row.short_i2t else 0.0),
         (row.instantaneous_a, None, 0.0),

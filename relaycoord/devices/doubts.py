@@ -9,6 +9,7 @@ from relaycoord.devices.phasors import DEFAULT_MTA_DEG, POLARIZINGS
 from relaycoord.devices.protection import Protection
 from relaycoord.faults.solver import FaultSolver
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.network.network import Network
 from relaycoord.outcome import NOT_CHECKED, Finding
 
@@ -25,7 +26,7 @@ def unconfirmed_curves(protection: Protection) -> Iterator[Finding]:
                 "Curve {curve} is unconfirmed: it was not checked against the maker's data. "
                 "It is used by {devices}.",
                 curve=curve.name,
-                devices=", ".join(names[:10]) + (", …" if len(names) > 10 else ""),
+                devices=listed(names, 10),
             )
             advice = tr("Enter the maker's curve in the sheet Curves or CurvePoints.")
             yield Finding("warning", "unconfirmed_curve", names[0], message, advice=advice)

@@ -168,6 +168,7 @@ class StageReader:
 
     def _shots(self, row: Recloser) -> Iterator[_Record]:
         """Stage 1 of each function is the slow shot, and stage 2 the fast one."""
+        self.assumed += _shots_assumed(row)
         shots = [(row.slow_curve, row.slow_dial, row.ground_slow_curve, row.ground_slow_dial)]
         if row.fast_curve:
             fast_dial = row.fast_dial or 1.0
@@ -195,6 +196,19 @@ class StageReader:
         yield self._band("LSI", phase_band(row))
         if row.ground_pickup_a:
             yield self._band("G", ground_band(row, row.ground_pickup_a)) | {"quantity": RESIDUAL}
+
+
+def _shots_assumed(row: Recloser) -> Iterator[Assumption]:
+    yield Assumption(tr("A relay above the recloser resets fully between its shots."), row.name)
+    if "slow_shots" in row.defaulted or (row.fast_curve and row.fast_shots is None):
+        text = tr(
+            "The recloser's shots are {fast} fast and {slow} slow.",
+            fast=row.fast_count,
+            slow=row.slow_shots,
+        )
+        yield Assumption(text, row.name)
+    if "slow_dial" in row.defaulted or (row.fast_curve and row.fast_dial is None):
+        yield Assumption(tr("A recloser's curve with no dial is taken at dial 1."), row.name)
 
 
 def own_time_assumed(relay: Relay) -> Assumption:

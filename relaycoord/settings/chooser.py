@@ -75,7 +75,7 @@ def choose_settings(
     attempts = _attempts(pickups, attempt, 1 if schemes[0].is_large else _ATTEMPTS)
     windows, timing, examined = min(attempts, key=lambda each: len(each.timing.grading.conflicts))
 
-    times, first = Reasons(timing, say), len(given.stages)
+    times, first = Reasons(timing, say, examined.values()), len(given.stages)
     choices = [
         *((stage, window.choice(timing.options[stage])) for stage, window in windows.items()),
         *(

@@ -16,7 +16,7 @@ from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.transformers import PowerTransformer, Transformer, Transformer3W
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
 from relaycoord.outcome import Assumption
-from relaycoord.units.ratings import rated_a, rating
+from relaycoord.units.ratings import rated_a, rated_load_a
 
 _RATED = mark("max_load_a is blank, so the load is taken as its element's rated current.")
 _FED = mark("max_load_a is blank, so the load is taken as that of the equipment that it feeds.")
@@ -176,9 +176,6 @@ class _Fed:
 
 def _rated_a(project: Project, place: Place) -> float | None:
     element = project.equipment[place.element]
-    kv, mva = rating(project, place)
-    if isinstance(element, Line):
-        return element.rating_a
     if isinstance(element, Load):
-        mva = abs(element.power_mva)
-    return rated_a(mva, kv) if mva else None
+        return rated_a(abs(element.power_mva), project.buses[place.bus].kv) or None
+    return rated_load_a(project, place)

@@ -2,13 +2,12 @@
 
 Zone 1 stops short of every fault off its line, and zone 2 covers every fault on it. A later forward
 zone covers the next lines as far as load and transformers allow. A reverse zone covers what the
-far end's zone 2 sees past this bus.
+far end's overreaching zone sees past this bus.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
-from math import inf, isnan, sqrt
+from math import asin, degrees, inf, isnan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from relaycoord.devices.zone_rows import protected_line
 from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.setting_rules import SettingRules
 from relaycoord.outcome import Assumption, Finding
@@ -36,6 +36,8 @@ _MOST_INFEED = 3.0
 """A zone is not stretched to see a next line that infeed magnifies by more than this."""
 _OFFSET_SHARE, _BUS_BACKUP_SHARE = 0.1, 0.25
 _RESISTIVE_PER_REACH = 3.0
+_TOP_PER_REACH = 3.0
+"""A quadrilateral's blinders keep out the load that lies below this many nominal reaches."""
 
 
 class _Reach(NamedTuple):
@@ -67,24 +69,33 @@ class Shapes:
         rows = list(enumerate(zones.row))
         self.offsets = {i: self._offset(i) for i, row in rows if row.offset_ohm is AUTO}
         self.resistive = {i: self._resistive(i) for i, row in rows if row.resistive_ohm is AUTO}
+        self.zones = replace(
+            zones,
+            offset_ohm=filled_with(zones.offset_ohm, self.offsets),
+            resistive_ohm=filled_with(zones.resistive_ohm, self.resistive),
+        )
 
-    @cached_property
-    def zones(self) -> Zones:
-        offset_ohm = filled_with(self._zones.offset_ohm, self.offsets)
-        resistive_ohm = filled_with(self._zones.resistive_ohm, self.resistive)
-        return replace(self._zones, offset_ohm=offset_ohm, resistive_ohm=resistive_ohm)
+    def widen(self, zone: int, offset: _Reach) -> None:
+        """Lengthen an ``auto`` offset, if it is less."""
+        offset_ohm = step_up(offset.ohm, ohm_step(offset.ohm))
+        if offset_ohm > self.offsets[zone].value:
+            text = tr("offset {offset:g} Ω: {basis}", offset=offset_ohm, basis=offset.basis)
+            self.offsets[zone] = Choice(offset_ohm, text)
+            self.zones = replace(
+                self.zones, offset_ohm=filled_with(self.zones.offset_ohm, self.offsets)
+            )
 
     def line_ohm(self, element: str) -> float:
         """Zero for an element that is no line."""
         line = protected_line(self._project, element)
         return abs(line.z1_ohm) if line else 0.0
 
-    def load_ohm(self, zone: int) -> Complexes:
+    def load_ohm(self, zone: int, most_deg: float = _LOAD_DEG) -> Complexes:
         """The heaviest load, either way, over its range of angles."""
         relay = self._project.named(Relay)[self._zones.row[zone].relay]
         load_a = self._rules.overload_factor * max(self._burdens.of(relay).load_a, 1.0)
         size_ohm = _LOAD_PU * 1000 * self._project.buses[relay.bus].kv / (sqrt(3) * load_a)
-        exported_ohm = size_ohm * np.exp(1j * np.radians(np.linspace(-_LOAD_DEG, _LOAD_DEG, 13)))
+        exported_ohm = size_ohm * np.exp(1j * np.radians(np.linspace(-_LOAD_DEG, most_deg, 13)))
         return np.concatenate((exported_ohm, -exported_ohm))
 
     def _offset(self, zone: int) -> Choice:
@@ -102,14 +113,13 @@ class Shapes:
 
     def _resistive(self, zone: int) -> Choice:
         zones = self._zones
-        turn = np.exp(-1j * np.radians(zones.angle_deg[zone]))
-        blinder_ohm = float(abs((self.load_ohm(zone) * turn).imag).min() / abs(turn.imag))
-        text = tr("80 % of the {load:.4g} Ω to the heaviest load", load=blinder_ohm)
-        limits = [_Reach(_WELL_SHORT_OF * blinder_ohm, text)]
         share = (self._rules.zone1_pct, self._rules.zone2_pct, 200)[min(zones.number[zone], 3) - 1]
         reach_ohm = zones.reach_ohm[zone]
         if isnan(reach_ohm):
             reach_ohm = share / 100 * self.line_ohm(zones.place[zone].element)
+        blinder_ohm = self._blinder_ohm(zone, reach_ohm or inf)
+        text = tr("80 % of the {load:.4g} Ω to the heaviest load", load=blinder_ohm)
+        limits = [_Reach(_WELL_SHORT_OF * blinder_ohm, text)]
         if reach_ohm:
             text = tr("3 × a reach of {reach:.4g} Ω", reach=reach_ohm)
             wanted = [_Reach(_RESISTIVE_PER_REACH * reach_ohm, text)]
@@ -122,6 +132,17 @@ class Shapes:
         ohm = step_down(ohm, ohm_step(ohm))
         return Choice(ohm, tr("resistive reach {ohm:g} Ω: {basis}", ohm=ohm, basis=basis))
 
+    def _blinder_ohm(self, zone: int, reach_ohm: float) -> float:
+        """The resistive reach that touches the load.
+
+        A cable's angle may be that of the load. Then the zone's top parts them, not a blinder.
+        """
+        angle_deg = float(self._zones.angle_deg[zone])
+        turn = np.exp(-1j * np.radians(angle_deg))
+        sine = _TOP_PER_REACH * reach_ohm * abs(turn.imag) / abs(self.load_ohm(zone)[0])
+        most_deg = min(_LOAD_DEG, degrees(asin(min(sine, 1))), _WELL_SHORT_OF * angle_deg)
+        return float(abs((self.load_ohm(zone, most_deg) * turn).imag).min() / abs(turn.imag))
+
 
 class Reaches:
     def __init__(
@@ -132,40 +153,60 @@ class Reaches:
         survey: Survey,
         words: Callable[[Spot], str],
     ) -> None:
-        self._protection, self._shapes, self._survey, self._words = (
-            protection,
-            shapes,
-            survey,
-            words,
-        )
-        self._zones, self._rules = shapes.zones, project.options(SettingRules)
+        self._shapes, self._survey, self._words = shapes, survey, words
+        self._rules = project.options(SettingRules)
+        self._blocking = {
+            row.line: row.zone
+            for row in project.rows(Pilot)
+            if row.in_service and row.scheme == "DCB"
+        }
+        """By line with a blocking scheme: its overreaching zone."""
         self._first_column = len(protection.stages)
         self._reach_ohm = self._zones.reach_ohm.copy()
         self._on_element: dict[str, list[int]] = {}
         for zone, place in enumerate(self._zones.place):
             self._on_element.setdefault(place.element, []).append(zone)
 
+    @property
+    def _zones(self) -> Zones:
+        return self._shapes.zones
+
     def chosen(self) -> dict[int, Choice]:
-        """By zone, in primary ohms. A zone may rest on those before it, so they go in order."""
-        zones, found = self._zones, {}
+        """By zone, in primary ohms. A zone may rest on those before it, so they go in order.
+
+        An ``auto`` offset that has to send a block is lengthened in the shapes.
+        """
+        zones = self._zones
         wanted = np.flatnonzero(np.isnan(zones.reach_ohm)).tolist()
-        for zone in sorted(wanted, key=lambda z: (-zones.direction[z], zones.number[z])):
-            if zones.direction[zone] < 0:
-                reach = self._reverse(zone)
-            elif not self._span(zone).ohm:
-                text = tr("a quarter of the load's impedance, as it sees no fault ahead")
-                reach = _Reach(_BUS_BACKUP_SHARE * abs(self._shapes.load_ohm(zone)[0]), text)
-            else:
-                reach = (self._first, self._second, self._third)[min(zones.number[zone], 3) - 1](
-                    zone
-                )
-            found[zone] = self._choice(zone, reach)
-            self._reach_ohm[zone] = found[zone].value
+        wanted.sort(key=lambda z: (-zones.direction[z], zones.number[z]))
+        found = {zone: self._choice(zone) for zone in wanted}
+        for zone in filter(self._blocks_by_offset, list(self._shapes.offsets)):
+            if (past := self._past(zone)).ohm > 0:
+                self._shapes.widen(zone, past)
+                found |= {zone: self._choice(zone)} if zone in found else {}
         return found
 
-    def _choice(self, zone: int, reach: _Reach) -> Choice:
+    def _blocks_by_offset(self, zone: int) -> bool:
+        """Its line has a blocking scheme, and its end no reverse zone."""
+        zones, place = self._zones, self._zones.place[zone]
+        beside = (z for z in self._on_element[place.element] if zones.place[z] == place)
+        return (
+            place.element in self._blocking
+            and zones.offset_ohm[zone] > 0
+            and all(zones.direction[z] > 0 for z in beside)
+        )
+
+    def _wanted(self, zone: int) -> _Reach:
+        if self._zones.direction[zone] < 0:
+            return self._reverse(zone)
+        if not self._span(zone).ohm:
+            text = tr("a quarter of the load's impedance, as it sees no fault ahead")
+            return _Reach(_BUS_BACKUP_SHARE * abs(self._shapes.load_ohm(zone)[0]), text)
+        return (self._first, self._second, self._third)[min(self._zones.number[zone], 3) - 1](zone)
+
+    def _choice(self, zone: int) -> Choice:
         """On the steps of the cell that says ``auto``, towards the zone's safe side."""
-        row, zones = self._zones.row[zone], self._zones
+        row, zones, reach = self._zones.row[zone], self._zones, self._wanted(zone)
         line_ohm = self._shapes.line_ohm(zones.place[zone].element)
         per_ohm = 1.0
         if row.reach_pct is AUTO:
@@ -174,6 +215,7 @@ class Reaches:
             per_ohm = zones.secondary_per_ohm[zone]
         to_step = step_down if row.zone == 1 else step_up
         reach_ohm = to_step(reach.ohm * per_ohm, ohm_step(reach.ohm * per_ohm)) / per_ohm
+        self._reach_ohm[zone] = reach_ohm
         text = tr("reach {reach:.4g} Ω: {basis}", reach=reach_ohm, basis=reach.basis)
         return Choice(reach_ohm, text, tuple(self._doubts(zone, reach_ohm)))
 
@@ -188,7 +230,8 @@ class Reaches:
         halves = self._survey.each(Seen.HALFWAY, self._first_column + zone)
         if not halves:
             return least
-        next_ohm, name = min((self._shapes.line_ohm(n), n) for n in self._names(halves))
+        names = {half.spot.location.name for half in halves}
+        next_ohm, name = min((self._shapes.line_ohm(n), n) for n in names)
         text = tr("the line and half of {line}, the shortest next one", line=name)
         most = min(
             _Reach(self._span(zone).ohm + next_ohm / 2, text),
@@ -224,20 +267,38 @@ class Reaches:
         return max(least, min(max(wanted), *limits))
 
     def _reverse(self, zone: int) -> _Reach:
-        line_ohm = self._shapes.line_ohm(self._zones.place[zone].element)
-        load = self._load(zone)
-        far = [self._reach_ohm[z] for z in self._like(zone, own=False, before=3)]
-        if not (line_ohm and far and max(far) > line_ohm):
-            usual = self._of_line(zone, _BUS_BACKUP_SHARE)
+        limits = self._load(zone), *self._measured(Seen.THROUGH, zone, _WELL_SHORT_OF)
+        if (least := self._past(zone)).ohm > 0:
+            number, far_ohm = self._overreaching(zone)
+            text = tr(
+                "equal to the far end's zone {zone}, so that it sees whatever that sees past this "
+                "bus",
+                zone=number,
+            )
+            return max(least, min(_Reach(far_ohm, text), *limits))
+        usual = self._of_line(zone, _BUS_BACKUP_SHARE)
+        if not usual.ohm:
             text = tr("a tenth of the reach at which load enters, to back up the bus")
-            return min(usual, load) if usual.ohm else _Reach(load.ohm / _WELL_SHORT_OF / 10, text)
-        past_ohm = max(far) - line_ohm
+            usual = _Reach(self._entering_ohm(zone) / 10, text)
+        return min(usual, *limits)
+
+    def _overreaching(self, zone: int) -> tuple[int, float]:
+        """The number and reach of the far end's zone that must be blocked, else of zone 2."""
+        number = self._blocking.get(self._zones.place[zone].element, 2)
+        far = self._like(zone, own=False, before=number + 1)
+        return number, max(self._reach_ohm[far].tolist(), default=0.0)
+
+    def _past(self, zone: int) -> _Reach:
+        """How far behind it a relay must see to block the far end; not above zero for no need."""
+        number, far_ohm = self._overreaching(zone)
+        line_ohm = self._shapes.line_ohm(self._zones.place[zone].element)
+        past_ohm = far_ohm - line_ohm if line_ohm else 0.0
         text = tr(
-            "120 % of the {past:.4g} Ω that the far end's zone 2 sees past this bus", past=past_ohm
+            "120 % of the {past:.4g} Ω that the far end's zone {zone} sees past this bus",
+            past=past_ohm,
+            zone=number,
         )
-        least = _Reach(_BEYOND * past_ohm, text)
-        text = tr("equal to the far end's zone 2, so that it sees whatever that sees past this bus")
-        return max(least, min(_Reach(max(far), text), load))
+        return _Reach(_BEYOND * past_ohm, text)
 
     def _like(self, zone: int, *, own: bool, before: int) -> list[int]:
         """Forward zones on the same loops and element, of this relay or of the far end."""
@@ -286,11 +347,13 @@ class Reaches:
         return _Reach(_WELL_SHORT_OF * entering_ohm, text)
 
     def _entering_ohm(self, zone: int) -> float:
-        """Infinite for a quadrilateral, whose blinders alone keep load out."""
-        if self._zones.quad[zone] and self._shapes.line_ohm(self._zones.place[zone].element):
+        """Off a line it is that of a mho. No reach keeps out load that typed blinders let in."""
+        shape = self._zones.take([zone])
+        if not self._shapes.line_ohm(shape.place[0].element):
+            shape = replace(shape, quad=np.array([False]))
+        elif shape.quad[0] and zone not in self._shapes.resistive:
             return inf
-        mho = replace(self._zones.take([zone]), quad=np.array([False]))
-        return float(mho.needed_ohm(self._shapes.load_ohm(zone)[:, None]).min())
+        return float(shape.needed_ohm(self._shapes.load_ohm(zone)[:, None]).min())
 
     def _doubts(self, zone: int, reach_ohm: float) -> Iterator[Finding]:
         row = self._zones.row[zone]
@@ -312,7 +375,3 @@ class Reaches:
             )
             advice = tr("Use a quad zone or a load blinder, or check max_load_a.")
             yield Finding("warning", "reach", row.relay, text, advice=advice)
-
-    @staticmethod
-    def _names(extremes: list[Extreme]) -> set[str]:
-        return {extreme.spot.location.name for extreme in extremes}

@@ -1,10 +1,13 @@
 """Why each time setting is what it is, and the conflicts, in words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from relaycoord.coordination.grading import Grade
+from relaycoord.coordination.play import SAME_TIME_S
 from relaycoord.coordination.scene import Spot
+from relaycoord.coordination.survey import Known, keep_worst
 from relaycoord.messages import tr
 from relaycoord.outcome import Finding
 from relaycoord.settings.choices import Choice, amperes
@@ -15,12 +18,21 @@ from relaycoord.settings.passes import Timing
 
 
 class Reasons:
-    def __init__(self, timing: Timing, words: Callable[[Spot], str]) -> None:
+    def __init__(
+        self, timing: Timing, words: Callable[[Spot], str], examined: Iterable[Known]
+    ) -> None:
         self._timing, self._words, self._rows = timing, words, timing.rows
         self._values, protection = timing.grading.values, timing.protection
         self._labels = (*protection.stages.labels, *protection.zones.labels)
         starts_s, self._primary_s = self._rows.play(self._values)
         self._backup_s = self._rows.trips_s(self._rows.waiting, self._values, starts_s)
+        grades = (each for known in examined if known.graded for each in known.graded.worst)
+        self._worst = keep_worst(
+            {},
+            (each for each in grades if each.primary.time_s < np.inf),
+            lambda each: (each.backup.label, each.primary.device, each.fails, each.spot.lost),
+            lambda each: each.slack_s,
+        )
 
     def choices(self) -> dict[int, Choice]:
         """By column, for each ``auto`` time."""
@@ -90,7 +102,20 @@ class Reasons:
             return tr("slow enough to drop out before it trips for {fault}", **values)
         if about["kind"] == Kind.HEALTHY:
             return tr("it holds until {primary} has cleared {fault}", **values)
+        if worse := self._worse(row):
+            fault = self._words(worse.spot)
+            values |= {"margin": worse.margin_s, "required": worse.required_s, "fault": fault}
         return tr("{margin:.3f} s above {primary} for {fault} (needs {required:.3g} s)", **values)
+
+    def _worse(self, row: int) -> Grade | None:
+        """The demands keep only some faults, so the grading may know a tighter one."""
+        rows, about = self._rows, self._rows.about[row]
+        if about["kind"] != Kind.MARGIN:
+            return None
+        slack_s = self._backup_s[row] - self._primary_s[row] - rows.required_s[row]
+        label, fails = self._labels[rows.backup[row]], bool(slack_s < -SAME_TIME_S)
+        worst = self._worst.get((label, int(about["primary"]), fails, about["spot"].lost))
+        return worst if worst and worst.slack_s < slack_s - SAME_TIME_S else None
 
     def _finding(self, conflict: Conflict) -> Finding:
         rows, first = self._rows, conflict.rows[0]

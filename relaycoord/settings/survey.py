@@ -228,6 +228,8 @@ class _Lookout:
             found = {Seen.PAST: self._extreme(needed_ohm, most=False)}
             ahead = [p.bus for p in self._topology.places(Location(place.element)) if p != place]
             ahead.append(self._backs.get(int(protection.zones.device[zone]), ""))
+            if protection.zones.direction[zone] < 0:
+                ahead = [place.bus]
             if self._ends and (near := next((b for b in ahead if b in self._buses), None)):
                 found |= self._of_next(bolted_ohm, self._buses.index(near))
         yield from ((kind, column, extreme) for kind, extreme in found.items() if extreme)

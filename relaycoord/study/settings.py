@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import pandas as pd
+
 from relaycoord.coordination.scheme import build_schemes
 from relaycoord.coordination.survey import Examinations
 from relaycoord.devices.build import build_protection
@@ -13,6 +15,7 @@ from relaycoord.model.sheets.stages import Distance, Overcurrent
 from relaycoord.outcome import NOT_CHECKED, Finding, Outcome
 from relaycoord.settings.cells import all_auto, auto_cells, filled, setting_rows
 from relaycoord.settings.chooser import choose_settings
+from relaycoord.settings.device_table import device_table
 from relaycoord.settings.table import settings_table, with_existing
 from relaycoord.study.case import Case
 
@@ -25,8 +28,9 @@ def choose(case: Case, ceilings_s: Mapping[tuple[str, str, str], float]) -> tupl
     project = all_auto(case.project) if case.propose else case.project
     waiting = [row for row in setting_rows(project) if auto_cells(row)]
     if not (waiting and computable_faults(project)):
-        table = settings_table(case.project, _as_typed(case), {})
-        return case.project, Outcome({"settings": table}, tuple(_not_chosen(project, waiting[:1])))
+        typed = _as_typed(case)
+        tables = _tables(settings_table(case.project, typed, {}), typed)
+        return case.project, Outcome(tables, tuple(_not_chosen(project, waiting[:1])))
 
     chosen = choose_settings(
         project, build_schemes(project, case.solver), ceilings_s, case.executor
@@ -36,7 +40,13 @@ def choose(case: Case, ceilings_s: Mapping[tuple[str, str, str], float]) -> tupl
         table = with_existing(table, settings_table(case.project, _as_typed(case), {}))
     project = filled(project, chosen.protection)
     details = Examinations(chosen.examined, project), *filter(None, [chosen.search])
-    return project, Outcome({"settings": table}, chosen.findings, chosen.assumptions, details)
+    tables = _tables(table, chosen.protection)
+    return project, Outcome(tables, chosen.findings, chosen.assumptions, details)
+
+
+def _tables(settings: pd.DataFrame, protection: Protection) -> dict[str, pd.DataFrame]:
+    others = device_table(protection)
+    return {"settings": settings} | ({"device_settings": others} if len(others) else {})
 
 
 def _not_chosen(project: Project, rows: Sequence[Overcurrent | Distance]) -> Iterator[Finding]:

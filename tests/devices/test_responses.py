@@ -261,6 +261,13 @@ def test_a_reclosers_fast_shots_are_asked_for():
     assert respond([*network_a(), row], "LV", ABC, fast=True).time_s[0, 2] == pytest.approx(0.015)
 
 
+def test_the_long_time_part_does_not_undercut_the_short_delay():
+    settings = {"long_delay_s": 2, "short_pickup_a": 4000, "short_delay_s": 0.3}
+    row = LVBreaker(name="Q", bus="LV", element="T", rated_a=1000, **settings)
+    stages, current_a = build_protection(Project((*network_a(), row))).stages, np.array([40_000])
+    assert (*stages.time_s(current_a), *stages.slowest_s(current_a)) == pytest.approx((0.3, 0.35))
+
+
 def test_a_trip_units_band():
     settings = {"long_delay_s": 10, "short_pickup_a": 5000, "short_delay_s": 0.2, "short_i2t": True}
     row = LVBreaker(

@@ -7,6 +7,7 @@ import pytest
 from relaycoord.model.columns import AUTO
 from relaycoord.model.sheets.branches import Coupling
 from relaycoord.model.sheets.buses import Bus
+from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.stages import Distance
 from relaycoord.model.sheets.transformers import Transformer
 from tests.support.protected_networks import chain, choose, line, relay, source, stage
@@ -78,6 +79,35 @@ def test_a_reverse_zone_outreaches_the_far_ends_zone_2():
     got, _ = choose(*grid(20), *far, *zones("RA", (1, 2)), *reverse)
     assert got["RA", 3].reach_ohm >= 1.2 * (got["RF", 2].reach_ohm - 20)
     assert (got["RA", 3].offset_ohm, got["RA", 3].delay_s) == (2, 0.6)
+
+
+def test_a_reverse_zone_stops_short_of_a_transformer_behind_it():
+    unit = {"mva": 200, "hv_kv": 132, "lv_kv": 33, "z_pct": 10, "vector_group": "YNyn0"}
+    behind = Bus(name="LV", kv=33), Transformer(name="T", hv_bus="A", lv_bus="LV", r_pct=0, **unit)
+    far = source("S2", "B", 10), relay("RF", "B", "AB"), *zones("RF", (2,))
+    got, _ = choose(*grid(20), *behind, *far, *zones("RA", (3,), direction="reverse"))
+    infeed = 1 + 30 / 10
+    assert 0.8 * infeed * 0.1 * 132**2 / 200 > got["RA", 3].reach_ohm == 24
+    rows = [row for row in grid(20) if row.name != "S"]
+    got, _ = choose(*rows, *behind, *far, *zones("RA", (3,), direction="reverse"))
+    assert got["RA", 3].reach_ohm == pytest.approx(0.8 * 0.1 * 132**2 / 200, abs=0.011)
+
+
+def blocking(zone, *own):
+    far = source("S2", "B", 10), relay("RF", "B", "AB"), *zones("RF", (zone,), reach_ohm=50.0)
+    return choose(*grid(20), *far, *own, Pilot(line="AB", scheme="DCB", zone=zone))[0]
+
+
+def test_what_sends_a_block_sees_farther_than_the_zone_that_it_blocks():
+    assert blocking(3, *zones("RA", (4,), direction="reverse"))["RA", 4].reach_ohm == 50
+    assert blocking(2, *zones("RA", (3,), offset_ohm=AUTO))["RA", 3].offset_ohm == 1.2 * (50 - 20)
+
+
+@pytest.mark.parametrize("angle_deg", [25, 30])
+def test_a_quad_on_a_cable_keeps_its_resistive_reach(angle_deg):
+    quad = zones("RA", (1,), shape="quad", resistive_ohm=AUTO, angle_deg=angle_deg)
+    chosen = choose(*grid(2), *quad)[0]["RA", 1]
+    assert chosen.resistive_ohm == pytest.approx(3 * 1.6)
 
 
 def test_a_reach_is_chosen_in_its_own_cells_unit():

@@ -18,7 +18,6 @@ from relaycoord.faults.flows import UNBOUNDED_A
 from relaycoord.messages import tr
 from relaycoord.model.project import Project
 
-_MOST_NAMES = 5
 _NUMBERS = ("_s", "_a", "_pct", "_ohm", "_pu")
 
 
@@ -73,10 +72,3 @@ def blocking_advice(relay: str) -> str:
         "overreaching zone; if the far relay is the slower one, lengthen wait_s.",
         relay=relay,
     )
-
-
-def listed(names: Iterable[str]) -> str:
-    """The first few, without repeats."""
-    distinct = list(dict.fromkeys(names))
-    first, more = ", ".join(distinct[:_MOST_NAMES]), len(distinct) - _MOST_NAMES
-    return tr("{names} and {count} more", names=first, count=more) if more > 0 else first

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator, Sequence
 from math import inf, nan
 
-from relaycoord.coordination.checks.common import Evidence, blocking_advice, listed, stage_of, table
+from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
 from relaycoord.coordination.clearing import Clearing, Stray
 from relaycoord.coordination.scene import Spot, is_line
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.withstand import CURRENT_LIMITING_S
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.named_faults import FAULT_TYPES

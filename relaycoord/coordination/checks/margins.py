@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 from math import ceil, inf
 
-from relaycoord.coordination.checks.common import Evidence, blocking_advice, listed, stage_of, table
+from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
 from relaycoord.coordination.checks.overrides import left_out, without_effect
 from relaycoord.coordination.grading import Grade
 from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.survey import keep_worst
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.outcome import Finding, Outcome, Severity
 

@@ -5,7 +5,7 @@ from math import floor, nan
 
 import numpy as np
 
-from relaycoord.coordination.checks.common import Evidence, listed, table
+from relaycoord.coordination.checks.common import Evidence, table
 from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.coordination.load import Loading, loadings
 from relaycoord.coordination.sensitivity import Sight
@@ -15,6 +15,7 @@ from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.quantities import stage_name
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Outcome, Severity
 
