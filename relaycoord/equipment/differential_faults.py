@@ -10,6 +10,7 @@ import pandas as pd
 from relaycoord.arrays import Complexes, Floats
 from relaycoord.devices.withstand import USUAL_INRUSH_PU
 from relaycoord.equipment.bench import Bench, Spot, Trial
+from relaycoord.faults.flows import UNBOUNDED_A
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
@@ -69,8 +70,9 @@ def _heart(zone: Zone) -> Place | str:
 
 
 def matched(zone: Zone, trial: Trial) -> Complexes:
-    """(fault type, input, phase)."""
-    return matched_pu(zone, entering_a(zone, trial.flows, trial.spot.element))
+    """(fault type, input, phase); NaN where an infinite bus leaves a CT's current unbounded."""
+    current_a = entering_a(zone, trial.flows, trial.spot.element)
+    return matched_pu(zone, np.where(abs(current_a) > UNBOUNDED_A, np.nan, current_a))
 
 
 def tap_extremes(project: Project, zone: Zone) -> Floats:

@@ -1,7 +1,7 @@
 """A differential's matching, stability and sensitivity."""
 
 from collections.abc import Iterator, Sequence
-from math import isnan
+from math import inf, isnan
 
 import numpy as np
 
@@ -25,12 +25,14 @@ _WIDEST_PU = 100.0
 
 
 def review(bench: Bench, zone: Zone, points: Sequence[Point]) -> Review:
-    through, internal = ([p for p in points if p.kind == kind] for kind in ("through", "internal"))
+    through = [point for point in points if point.kind == "through"]
+    internal = [p for p in points if p.kind == "internal" and not isnan(p.multiple)]
     workings = [*_matching(zone), *_characteristic(zone)]
-    if not (through and internal) or any(isnan(point.multiple) for point in points):
+    undefined = any(isnan(point.multiple) for point in through)
+    if undefined or not through or not any(point.fault == "3ph" for point in internal):
         text = tr(
-            "Not checked: a differential whose zone is dead in every scenario, or whose CTs lie in "
-            "a loop of closed switches."
+            "Not checked: a differential whose zone is dead in every scenario or on an infinite "
+            "bus, or whose CTs lie in a loop of closed switches."
         )
         return Review([Check(zone.relay.name, "differential", "not_checked", text)], workings)
     checks = [_stability(bench.project, zone, through), _slope(bench, zone)]
@@ -140,7 +142,8 @@ def _sensitivity(bench: Bench, zone: Zone, internal: Sequence[Point]) -> Iterato
         return point.operate_pu / needed_pu(point)
 
     def hidden(point: Point) -> bool:
-        limited = point.operate_pu < _LIMITED_SHARE * three_phase[point.scenario, point.spot]
+        bolted_pu = three_phase.get((point.scenario, point.spot), inf)
+        limited = point.operate_pu < _LIMITED_SHARE * bolted_pu
         return point.fault == "lg" and limited and share(point) < 1
 
     seen = [point for point in internal if not hidden(point)]

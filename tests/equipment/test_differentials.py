@@ -1,5 +1,6 @@
 """Differential currents against OpenDSS, and planted mistakes."""
 
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
@@ -186,3 +187,12 @@ def test_it_opens_both_sides_in_the_sequence_of_events():
     events = events[events.location == "F"]
     assert events.device[events.action == "trip"].tolist() == ["D G 87B 87B"]
     assert events.time_s[events.action == "open"].tolist() == pytest.approx([0.12, 0.12])
+
+
+def test_an_infinite_bus_gives_no_number_and_no_pass_to_its_own_differential():
+    rows = network_a()
+    rows[2] = replace(rows[2], sc_mva=float("inf"), x0_x1=None)
+    results = study(*rows, *transformer_a(), *differential("HV", "T", "87B"))
+    statuses = results["unit_checks"].groupby("subject").status.agg(set).to_dict()
+    assert statuses == {"D T 87T": {"pass"}, "D T 87B": {"not_checked"}}
+    assert results["differentials"].operate_pu.max() < 100
