@@ -24,6 +24,8 @@ _MARGIN_STEP_MS = 10
 _MARGIN_STEPS = range(-2, 4)
 """SIME's runs lie on round clearing times, three on each side of the first-swing limit."""
 _STALLED_SPEED = -0.3
+_FOLLOWED_S = 0.5
+"""How long a swing must be followed after a reclosing or a trip, for its holding to count."""
 
 
 class Bench(NamedTuple):
@@ -43,6 +45,8 @@ class Trial:
     separated: tuple[str, ...] = ()
     adrift: bool = False
     """Every generator is separated, so that staying in step proves little."""
+    cut_short: bool = False
+    """It held, but a reclosing or a trip comes too near the end of the span, or after it."""
     losing: tuple[str, ...] = ()
     margin: sime.Margin | None = None
 
@@ -206,12 +210,19 @@ class _Plan:
             trial.status, trial.losing = "fail", system.units.named(groups.critical(system))
         elif self._beyond_critical(clearing):
             trial.status = "fail"
+        elif self._ends_too_soon(run.timeline):
+            trial.cut_short = True
         elif len(trial.separated) == system.units.generator.sum():
             trial.adrift = True
         elif self._critical.failed_ms is None or 1000 * clearing.first_s < self._critical.failed_ms:
             close = self._beyond_critical(clearing.later(simulator.options.stability_margin_s))
             trial.status = "pass" if later.verdict.stable and not close else "marginal"
         return groups
+
+    def _ends_too_soon(self, timeline: Timeline) -> bool:
+        disturbance, last_s = self.found.case.disturbance, max(timeline.changes_s, default=0.0)
+        follows = bool(disturbance.reclose_s or disturbance.trips) and last_s > timeline.cleared_s
+        return follows and last_s + _FOLLOWED_S > self._simulator.options.simulation_s
 
     def _beyond_critical(self, clearing: Clearing) -> bool:
         """Even its first opening is later than a clearing of the same elements that loses step."""

@@ -145,6 +145,13 @@ class _Teller:
                 **values,
             )
             yield self._finding("fail", CODE, text, self._advice(clearing.first_s), short)
+        elif trial.cut_short:
+            text = tr(
+                "The {span:g} s simulated end too soon to follow the swing after the last "
+                "reclosing or trip, so this case is not checked.",
+                span=self._options.simulation_s,
+            )
+            yield self._finding("warning", NOT_CHECKED, text, tr("Raise simulation_s."))
         elif trial.adrift:
             text = tr(
                 "The clearing cuts every generator off from the grid. They stay in step with each "

@@ -16,14 +16,14 @@ from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Scenario
 from relaycoord.network.build import build_network
 from relaycoord.network.loadflow import LoadFlowError
-from relaycoord.outcome import NOT_CHECKED, Assumption, Finding
+from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Assumption, Finding
 
 
 class Prepared(NamedTuple):
     project: Project
     """With the scenario's changes made."""
     system: System | None
-    """None where data are lacking, which a finding then says, or where no generator runs."""
+    """None where data are lacking or no generator runs, which a finding then says."""
     findings: tuple[Finding, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
 
@@ -39,7 +39,9 @@ def prepare(project: Project, scenario: Scenario) -> Prepared:
     changed = project.in_scenario(scenario)
     machines = running(changed)
     if not machines:
-        return Prepared(changed, None)
+        text = tr("No generator runs in this scenario, so it has no stability to study.")
+        note = Finding("note", NOT_STUDIED, scenario.name, text, scenario.name)
+        return Prepared(changed, None, (note,))
     if lacks := tuple(_lacks(machines, scenario.name)):
         return Prepared(changed, None, lacks)
     try:
@@ -92,8 +94,12 @@ def _breaches(system: System, scenario: str) -> Iterator[Finding]:
 def _assumptions(project: Project, system: System) -> Iterator[Assumption]:
     controls: dict[str, set[str]] = {}
     for row in project.rows(Controller):
-        if acts(row, project.named(Generator)[row.generator]):
+        machine = project.named(Generator)[row.generator]
+        if acts(row, machine):
             controls.setdefault(row.generator, set()).add(row.role)
+        elif row.in_service and row.role == "exciter" and machine.dynamic_model == "classical":
+            text = tr("As a classical machine, it runs without its exciter and its stabiliser.")
+            yield Assumption(text, machine.name)
     for machine in running(project):
         for text in _machine_assumptions(machine, controls.get(machine.name, set())):
             yield Assumption(text, machine.name)

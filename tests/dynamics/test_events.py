@@ -20,6 +20,7 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance
+from relaycoord.model.sheets.study import Change, Scenario
 from relaycoord.study.case import Case
 from relaycoord.study.stability import Swings, ceilings
 from tests.dynamics.studies import edited, machine_b, project, study, system_of
@@ -261,3 +262,17 @@ def test_inertia_from_the_nameplate(cells, h_s):
     machine = Generator(name="G", bus="B", kv=6.6, **cells)
     assert machine.inertia_s == approx(h_s, rel=1e-4)
     assert any("h_s" in flaw.message for flaw in replace(machine, h_s=9.0).flaws())
+
+
+def test_a_reclosing_that_the_span_does_not_reach_never_passes():
+    cells = {"at": "La", "position_pct": 0, "clearing_s": 0.1, "permanent": True}
+    results = study(edited(machine_b(), Contingency(name="C", reclose_s=1.45, **cells), **SHORT))
+    assert results["stability"].status.tolist() == ["not_checked"]
+    assert not results.passed
+
+
+def test_a_scenario_with_no_generator_says_why_it_has_no_result():
+    change = Change(scenario="off", element="B", column="in_service", value=False)
+    rows = Scenario(name="on"), Scenario(name="off"), change
+    found = study(edited(machine_b(*rows), **SHORT), "modes")["findings"]
+    assert found[found.scenario == "off"].code.tolist() == ["not_studied"]

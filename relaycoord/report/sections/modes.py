@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from relaycoord.dynamics.mode_findings import CODE
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.report.doc import Doc
 from relaycoord.report.plots import modes as plots
-from relaycoord.study.modes import CODE
 from relaycoord.study.results import Results
 
 ORDER = 650
