@@ -13,7 +13,7 @@ from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.model.project import Project
 from relaycoord.model.vector_groups import windings
-from relaycoord.outcome import Status
+from relaycoord.outcome import Assumption, Status
 from relaycoord.units.differential import Characteristic
 from relaycoord.units.ratings import transformer
 from relaycoord.units.zones import Zone
@@ -38,6 +38,20 @@ def review(bench: Bench, zone: Zone, points: Sequence[Point]) -> Review:
     checks = [_stability(bench.project, zone, through), _slope(bench, zone)]
     checks += [*_sensitivity(bench, zone, internal), *_inrush(bench.project, zone)]
     return Review(checks, workings, _chart(zone, through, internal))
+
+
+def assumptions(project: Project, zone: Zone) -> Iterator[Assumption]:
+    if zone.function != "87T":
+        return
+    unit = transformer(project, zone.relay.element)
+    if unit.tap_range_pct is None:
+        yield Assumption(tr("With no tap_range_pct, 87T is checked at the tap in use."), unit.name)
+    if unit.inrush_pu is None and zone.row.high_set_pu:
+        text = tr(
+            "With no inrush_pu, the high set of 87T is held against {inrush:g} pu.",
+            inrush=inrush_pu(project, zone),
+        )
+        yield Assumption(text, unit.name)
 
 
 def _matching(zone: Zone) -> Iterator[Working]:

@@ -22,7 +22,7 @@ from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.materials import Arrester
 from relaycoord.model.sheets.relays import Relay
-from relaycoord.outcome import Outcome
+from relaycoord.outcome import Assumption, Outcome
 from relaycoord.study.case import Case
 from relaycoord.units.zones import zones
 
@@ -70,9 +70,11 @@ def _bench(case: Case) -> Bench:
 
 def _unit_protection(bench: Bench) -> Outcome:
     sheets, points = [], []
+    assumed: list[Assumption] = []
     for zone in zones(bench.project):
         own = differential_faults.points(bench, zone)
         points += own
+        assumed += differential_review.assumptions(bench.project, zone)
         review = differential_review.review(bench, zone, own)
         protects = zone.relay.element if zone.elements else zone.relay.bus
         sheets.append(SettingSheet(zone.relay.name, zone.function, protects, review))
@@ -82,7 +84,7 @@ def _unit_protection(bench: Bench) -> Outcome:
         "unit_checks": checks_table(checks),
         "differentials": differential_faults.table(points),
     }
-    return Outcome(tables, tuple(findings(checks)), details=(SettingSheets(tuple(sheets)),))
+    return Outcome(tables, tuple(findings(checks)), tuple(assumed), (SettingSheets(tuple(sheets)),))
 
 
 def _joined(parts: Iterable[Outcome]) -> Outcome:

@@ -196,3 +196,10 @@ def test_an_infinite_bus_gives_no_number_and_no_pass_to_its_own_differential():
     statuses = results["unit_checks"].groupby("subject").status.agg(set).to_dict()
     assert statuses == {"D T 87T": {"pass"}, "D T 87B": {"not_checked"}}
     assert results["differentials"].operate_pu.max() < 100
+
+
+def test_a_blank_tap_range_and_inrush_are_listed_as_assumptions():
+    assumed = study(*network_a(), *transformer_a(high_set_pu=AUTO))["assumptions"]
+    text = " ".join(assumed.assumption[assumed.subject == "T"])
+    assert "tap_range_pct" in text
+    assert "inrush_pu" in text
