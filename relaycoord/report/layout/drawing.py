@@ -1,10 +1,11 @@
-"""Vector drawings, kept as plain data so that they can be made in any process.
+"""Vector drawings, kept as plain data so that they can be measured and placed before painting.
 
 Lengths are in points. The origin is the top left corner and y runs downwards.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple
 
 from relaycoord.report.layout import fonts
@@ -26,7 +27,9 @@ RED: Colour = (0.68, 0.08, 0.08)
 AMBER: Colour = (0.6, 0.36, 0)
 GREEN: Colour = (0.08, 0.42, 0.2)
 
-_SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
+SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
+"""The share of a text's width that lies left of the point at which it is aligned."""
+
 _KAPPA = 0.5523  # The control-point distance that makes four Bézier arcs a circle.
 
 
@@ -102,7 +105,8 @@ class Drawing:
     def text(self, x: float, y: float, text: str, pen: Pen, align: Align = "left") -> None:
         """One line of text with its baseline at ``y``."""
         if text:
-            self.items.append(Text(x - _SHIFT[align] * pen.width(text), y, text, pen))
+            left = x if align == "left" else x - SHIFT[align] * pen.width(text)
+            self.items.append(Text(left, y, text, pen))
 
     def lines(
         self, x: float, top: float, lines: Iterable[str], pen: Pen, align: Align = "left"
@@ -148,7 +152,8 @@ class Drawing:
         self.items.append(Shape(f"{state}{path} {'b' if fill and edge else 'f' if fill else 's'}"))
 
 
-def rgb(colour: Sequence[float]) -> str:
+@cache
+def rgb(colour: Colour) -> str:
     """A colour as the operands of a PDF operator."""
     return f"{colour[0]:.3f} {colour[1]:.3f} {colour[2]:.3f}"
 

@@ -30,7 +30,8 @@ def font(bold: bool) -> TTFont:
 
 def printable(text: str) -> str:
     """``text`` with accents joined to their letters and control characters as spaces."""
-    return _CONTROL.sub(" ", unicodedata.normalize("NFC", text))
+    text = unicodedata.normalize("NFC", text)
+    return text if text.isprintable() else _CONTROL.sub(" ", text)
 
 
 @lru_cache(maxsize=65536)

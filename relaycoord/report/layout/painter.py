@@ -1,8 +1,8 @@
 """Painting pages into a PDF file."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from io import BytesIO
-from itertools import groupby
 from math import cos, radians, sin
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from relaycoord.report.layout.drawing import Drawing, Inset, Link, Picture, Shape, Text
+from relaycoord.report.layout.drawing import Drawing, Inset, Link, Pen, Picture, Shape, Text, rgb
 from relaycoord.report.layout.fonts import CONDENSED, font, printable
 from relaycoord.report.layout.pages import Page, Paper
 
@@ -49,6 +49,7 @@ class _Painter:
         self.page_numbers = page_numbers
         self.destinations: dict[str, str] = {a: f"a{i}" for i, a in enumerate(page_numbers)}
         self.placed: set[str] = set()
+        self.glyphs: dict[tuple[str, Pen], str] = {}
 
     def bookmark(self, page: Page, top: float) -> None:
         for y, strip in page.marks:
@@ -60,38 +61,35 @@ class _Painter:
                 key = self.destinations[heading.anchor]
                 self.canvas.addOutlineEntry(title, key, heading.level, closed=True)
 
-    def draw(self, drawing: Drawing) -> None:
-        for is_text, run in groupby(drawing.items, lambda item: isinstance(item, Text)):
-            items = list(run)
-            if is_text:
-                self._texts([item for item in items if isinstance(item, Text)])
-            for item in items:
-                if isinstance(item, Shape):
-                    self._shape(item)
-                elif isinstance(item, Inset):
-                    self._inset(item)
-                elif isinstance(item, Link):
-                    self._link(item)
-                elif isinstance(item, Picture):
-                    self._picture(item)
+    def draw(self, drawing: Drawing, x: float = 0, y: float = 0, scale: float = 1) -> None:
+        """Paint a drawing. The other arguments say where on the page its origin already is."""
+        for item in drawing.items:
+            if isinstance(item, Text):
+                self._text(item)
+            elif isinstance(item, Shape):
+                self._shape(item)
+            elif isinstance(item, Inset):
+                size = f"{item.scale:.5f}"
+                self.canvas.addLiteral(f"q {size} 0 0 {size} {item.x:.3f} {item.y:.3f} cm")
+                self.draw(item.drawing, x + scale * item.x, y + scale * item.y, scale * item.scale)
+                self.canvas.addLiteral("Q")
+            elif isinstance(item, Link):
+                self._link(item, x, y, scale)
+            else:
+                self._picture(item)
 
-    def _texts(self, texts: Sequence[Text]) -> None:
-        """Lines of text, each placed within one frame that turns and condenses them all."""
-        for angle_deg, run in groupby(texts, lambda text: text.angle_deg):
-            c, s = cos(radians(angle_deg)), sin(radians(angle_deg))
-            self.canvas.addLiteral(
-                f"q {CONDENSED * c:.4f} {-CONDENSED * s:.4f} {-s:.4f} {-c:.4f} 0 0 cm"
+    def _text(self, text: Text) -> None:
+        """Written as operators, as reportlab's text objects take several times as long."""
+        x, y, words, pen, angle_deg = text
+        glyphs = self.glyphs.get((words, pen))
+        if glyphs is None:
+            # reportlab embeds a font as subsets of 256 glyphs, which grow as text is split.
+            face, document = font(pen.bold), self.canvas._doc
+            glyphs = self.glyphs[words, pen] = f"{rgb(pen.colour)} rg " + " ".join(
+                f"{face.getSubsetInternalName(subset, document)} {pen.size:g} Tf <{codes.hex()}> Tj"
+                for subset, codes in face.splitString(words, document)
             )
-            writer, pen = self.canvas.beginText(), None
-            for x, y, text, own_pen, _ in run:
-                if own_pen != pen:
-                    pen = own_pen
-                    writer.setFont(font(pen.bold).fontName, pen.size)
-                    writer.setFillColorRGB(*pen.colour)
-                writer.setTextOrigin((c * x - s * y) / CONDENSED, -s * x - c * y)
-                writer.textLine(text)
-            self.canvas.drawText(writer)
-            self.canvas.addLiteral("Q")
+        self.canvas.addLiteral(f"BT {_turned(angle_deg)} {x:.3f} {y:.3f} Tm {glyphs} ET")
 
     def _shape(self, shape: Shape) -> None:
         if shape.stroke_alpha == shape.fill_alpha == 1:
@@ -103,17 +101,12 @@ class _Painter:
         self.canvas.addLiteral(shape.code)
         self.canvas.restoreState()
 
-    def _inset(self, inset: Inset) -> None:
-        self.canvas.saveState()
-        self.canvas.transform(inset.scale, 0, 0, inset.scale, inset.x, inset.y)
-        self.draw(inset.drawing)
-        self.canvas.restoreState()
-
-    def _link(self, link: Link) -> None:
+    def _link(self, link: Link, x: float, y: float, scale: float) -> None:
         if link.anchor in self.page_numbers:
             number = str(self.page_numbers[link.anchor])
-            self._texts([Text(link.right - link.pen.width(number), link.y, number, link.pen)])
-            area = (link.left, link.y - link.pen.size, link.right, link.y + 2)
+            self._text(Text(link.right - link.pen.width(number), link.y, number, link.pen))
+            left, right = x + scale * link.left, x + scale * link.right
+            area = (left, y + scale * (link.y - link.pen.size), right, y + scale * (link.y + 2))
             self.canvas.linkRect("", self.destinations[link.anchor], area, relative=1, thickness=0)
 
     def _picture(self, picture: Picture) -> None:
@@ -122,3 +115,10 @@ class _Painter:
         image = ImageReader(BytesIO(picture.content))
         self.canvas.drawImage(image, 0, 0, picture.width, picture.height, mask="auto")
         self.canvas.restoreState()
+
+
+@cache
+def _turned(angle_deg: float) -> str:
+    """The matrix that turns and condenses text on a page whose y runs downwards."""
+    c, s = cos(radians(angle_deg)), sin(radians(angle_deg))
+    return " ".join(f"{round(n, 4):zg}" for n in (CONDENSED * c, -CONDENSED * s, -s, -c))

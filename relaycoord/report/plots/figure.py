@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from relaycoord.arrays import Floats
-from relaycoord.report.layout.drawing import Align, Drawing, Pen, Point, Shape, Text, rgb
+from relaycoord.report.layout.drawing import SHIFT, Align, Drawing, Pen, Point, Shape, Text, rgb
 from relaycoord.report.layout.fonts import printable
 from relaycoord.report.plots.style import Area, Line, Mark
 
@@ -23,7 +23,6 @@ Level = Literal["top", "middle", "baseline", "bottom"]
 TEXT_LAYER = 3.0
 _ASCENT, _DESCENT, _PITCH = 0.76, 0.24, 1.2
 """Of a line of text, in its size."""
-_LEFTWARDS = {"left": 0.0, "centre": 0.5, "right": 1.0}
 _FARTHEST_PT = 30_000
 """PDF readers take no larger coordinate."""
 _OPERATORS = {1: "%.2f %.2f m", 2: "%.2f %.2f l"}
@@ -107,7 +106,7 @@ class Figure:
         lines = printable(text).split("\n")
         width, height = text_size(lines, pen)
         below = {"top": height, "middle": height / 2, "baseline": _DESCENT * pen.size, "bottom": 0}
-        box = Box(x - _LEFTWARDS[align] * width, y - below[level], width, height)
+        box = Box(x - SHIFT[align] * width, y - below[level], width, height)
         for index, line in enumerate(lines):
             baseline = box.top - pen.size * (_ASCENT + _PITCH * index)
             self._write(Text(box.left, self.height - baseline, line, pen), box)
