@@ -1,34 +1,41 @@
 """A table as a CSV file."""
 
-import csv
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from relaycoord.export.cells import Value, values
+from relaycoord.export.cells import Value, coded
 
+_CHUNK_ROWS = 20_000
 _FORMULA = re.compile(r"\s*[=+\-@].|[\t\r]", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8, comma-separated, at full precision, and empty where a value is undefined."""
-    columns = [
-        values(column) if column.dtype.kind in "fiu" else _harmless(values(column))
-        for _, column in table.items()
-    ]
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(table.columns)
-        writer.writerows(zip(*columns, strict=True))
+        file.write(",".join(map(_field, table.columns)) + "\r\n")
+        for start in range(0, len(table), _CHUNK_ROWS):
+            chunk = table.iloc[start : start + _CHUNK_ROWS]
+            rows = zip(*(_fields(column) for _, column in chunk.items()), strict=True)
+            # Readers skip a line that is wholly empty.
+            file.writelines((",".join(row) or '""') + "\r\n" for row in rows)
 
 
-def _harmless(cells: list[Value]) -> list[Value]:
+def _fields(column: pd.Series) -> list[str]:
+    """Each distinct value is worded once."""
+    values, codes = coded(column)
+    worded = [repr(value) if type(value) is float else _field(value) for value in values]
+    fields: list[str] = np.array(worded, dtype=object)[codes].tolist()
+    return fields
+
+
+def _field(value: Value) -> str:
     """An apostrophe goes before text that a spreadsheet would run as a formula."""
-    quoted: dict[Value, Value] = {
-        text: f"'{text}"
-        for text in set(cells)
-        if isinstance(text, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text)
-    }
-    return [quoted.get(cell, cell) for cell in cells] if quoted else cells
+    if not isinstance(value, str):
+        return "" if value is None else repr(value)
+    text = f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

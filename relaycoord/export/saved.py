@@ -1,12 +1,13 @@
 """Reading back the tables of an earlier run."""
 
 from collections.abc import Collection
+from itertools import count, takewhile
 from pathlib import Path
 from zipfile import BadZipFile
 
 import pandas as pd
 
-from relaycoord.export.spreadsheet import ABOUT
+from relaycoord.export.spreadsheet import ABOUT, sheet_name
 
 
 def read_results(path: Path, names: Collection[str]) -> dict[str, pd.DataFrame] | None:
@@ -18,8 +19,10 @@ def read_results(path: Path, names: Collection[str]) -> dict[str, pd.DataFrame] 
     with book:
         if not {ABOUT, "findings"} <= set(book.sheet_names):
             return None
-        return {
-            name: book.parse(name, dtype=object, keep_default_na=False)
-            for name in names
-            if name in book.sheet_names
-        }
+        return {name: _table(book, name) for name in names if name in book.sheet_names}
+
+
+def _table(book: pd.ExcelFile, name: str) -> pd.DataFrame:
+    sheets = takewhile(book.sheet_names.__contains__, (sheet_name(name, n) for n in count(1)))
+    parts = [book.parse(sheet, dtype=object, keep_default_na=False) for sheet in sheets]
+    return pd.concat(parts, ignore_index=True)

@@ -6,14 +6,14 @@ the end. No Python code runs per number.
 
 import re
 from collections.abc import Sequence
+from html import escape
 from math import isinf
-from xml.sax.saxutils import escape
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from relaycoord.export.cells import Value, values
+from relaycoord.export.cells import Value, coded
 
 _Bytes = NDArray[np.uint8]
 
@@ -32,9 +32,7 @@ def rows_xml(table: pd.DataFrame, styles: Sequence[int], first_row: int) -> byte
     blocks = [_matrix([f'<row r="{first_row + index}">' for index in range(len(table))])]
     for (_, column), style in zip(table.items(), styles, strict=True):
         numeric = column.dtype == np.float64
-        blocks.append(
-            _numbers(column.to_numpy(), style) if numeric else _any(values(column), style)
-        )
+        blocks.append(_numbers(column.to_numpy(), style) if numeric else _any(column, style))
     blocks.append(_matrix(["</row>"]).repeat(len(table), axis=0))
     return np.hstack(blocks).tobytes().translate(None, b"\0")
 
@@ -60,9 +58,9 @@ def _numbers(numbers: NDArray[np.float64], style: int) -> _Bytes:
     return cells.view(np.uint8)
 
 
-def _any(cells: Sequence[Value], style: int) -> _Bytes:
-    index = {value: place for place, value in enumerate(set(cells))}
-    return _matrix([_cell(value, style) for value in index])[[index[value] for value in cells]]
+def _any(column: pd.Series, style: int) -> _Bytes:
+    values, codes = coded(column)
+    return _matrix([_cell(value, style) for value in values])[codes]
 
 
 def _cell(value: Value, style: int) -> str:
@@ -74,7 +72,8 @@ def _cell(value: Value, style: int) -> str:
     if not isinstance(value, str):
         return f'<c s="{style}"><v>{value!r}</v></c>'
     text = _NOT_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", value[:_MOST_CHARACTERS])
-    return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
+    text = escape(text, quote=False)
+    return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 
 def _matrix(texts: Sequence[str]) -> _Bytes:

@@ -18,15 +18,16 @@ import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from relaycoord.export.cells import values
+from relaycoord.export.cells import coded
 from relaycoord.export.sheet_xml import rows_xml
 from relaycoord.messages import tr
 
 ABOUT = "about"
 MOST_ROWS = 1_048_575
-"""What a sheet of Excel holds below its header."""
+"""What a sheet of Excel holds below its header. A longer table goes on in further sheets."""
 
 _CHUNK_ROWS = 4000
+_HUGE_CELLS = 20_000_000
 _WIDEST = 70
 _FILLS = {"fail": "#f8d0d0", "marginal": "#fdeab8", "warning": "#fdeab8", "not_checked": "#e0e0e0"}
 
@@ -34,15 +35,19 @@ _FILLS = {"fail": "#f8d0d0", "marginal": "#fdeab8", "warning": "#fdeab8", "not_c
 def write_xlsx(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str], path: Path) -> None:
     """Write the tables, findings first, and a last sheet that says where they came from."""
     names = sorted(tables, key=lambda name: name != "findings")
-    sheets = {name: tables[name].head(MOST_ROWS) for name in names}
-    facts = [*about.items(), *((name, _extent(len(tables[name]))) for name in names)]
+    sheets = {
+        sheet_name(name, part): tables[name].iloc[start : start + MOST_ROWS]
+        for name in names
+        for part, start in enumerate(range(0, len(tables[name]) or 1, MOST_ROWS), 1)
+    }
+    facts = [*about.items(), *((name, _extent(name, len(tables[name]))) for name in names)]
     sheets[ABOUT] = pd.DataFrame(facts, columns=["item", "value"])
 
     frame = BytesIO()
     with Workbook(frame, {"in_memory": True}) as book:
         # Of equal formats only the first is given an index, so each is made once.
         style = cache(lambda **traits: book.add_format(traits))
-        formats = [_prepare(book.add_worksheet(n[:31]), t, style) for n, t in sheets.items()]
+        formats = [_prepare(book.add_worksheet(n), t, style) for n, t in sheets.items()]
     parts = {
         f"xl/worksheets/sheet{number}.xml": (table, [f.xf_index for f in column_formats])
         for number, (table, column_formats) in enumerate(
@@ -52,18 +57,25 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str], pat
     with ZipFile(frame) as empty, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as full:
         for part in empty.namelist():
             xml = empty.read(part)
-            with full.open(part, "w") as file:
+            # A part above 2 GiB needs ZIP64, which must be chosen before it is written.
+            huge = part in parts and parts[part][0].size > _HUGE_CELLS
+            with full.open(part, "w", force_zip64=huge) as file:
                 for piece in _filled(xml, *parts[part]) if part in parts else [xml]:
                     file.write(piece)
 
 
-def _extent(rows: int) -> str:
+def sheet_name(table: str, part: int) -> str:
+    """The sheet of a table's ``part``-th share of rows. Excel takes 31 characters."""
+    return table[:31] if part == 1 else f"{table[:26]} ({part})"
+
+
+def _extent(name: str, rows: int) -> str:
     if rows <= MOST_ROWS:
         return tr("Rows: {rows}", rows=rows)
     return tr(
-        "Excel holds only the first {shown} of its {rows} rows. Run with --csv to get them all.",
-        shown=MOST_ROWS,
+        "Rows: {rows}. That is more than a sheet holds, so they go on from sheet {sheet}.",
         rows=rows,
+        sheet=sheet_name(name, 2),
     )
 
 
@@ -74,7 +86,9 @@ def _prepare(sheet: Any, table: pd.DataFrame, style: Callable[..., Any]) -> list
     for index, (title, column) in enumerate(table.items()):
         longest = 8
         if column.dtype.kind not in "fiu":
-            longest = max((len(str(v)) for v in values(column.head(_CHUNK_ROWS))), default=0)
+            longest = max(
+                (len(str(v or "")) for v in coded(column.head(_CHUNK_ROWS))[0]), default=0
+            )
         wraps = longest > _WIDEST
         formats.append(style(num_format=_number_format(column), text_wrap=wraps, valign="top"))
         sheet.set_column(index, index, min(max(longest, len(title) + 2), _WIDEST) + 2, formats[-1])

@@ -74,7 +74,14 @@ def _joined(outcomes: Mapping[str, Outcome]) -> dict[str, pd.DataFrame]:
     for outcome in outcomes.values():
         for name, table in outcome.tables.items():
             parts.setdefault(name, []).append(table)
-    return {
-        name: pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
-        for name, tables in parts.items()
-    }
+    return {name: _stacked(tables) for name, tables in parts.items()}
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)] or tables[:1]
+    if len(filled) > 1:
+        return pd.concat(filled, ignore_index=True)
+    # A table may take hundreds of megabytes, so its values are not copied.
+    alone = filled[0].copy(deep=False)
+    alone.index = pd.RangeIndex(len(alone))
+    return alone

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from relaycoord.export import spreadsheet
+from relaycoord.export import csv_files, spreadsheet
 from relaycoord.export.csv_files import write_csv
+from relaycoord.export.saved import read_results
 from relaycoord.export.spreadsheet import write_xlsx
 
 TEXTS = ["=1+1", "<b>&amp;", "$x$", "@SUM(A1)", " Ω∠ñЖ ", "007", "_x0041_", "a\nb", "http://a.b"]
@@ -58,11 +59,25 @@ def test_control_characters_do_not_spoil_the_file(tmp_path):
     assert openpyxl.load_workbook(tmp_path / "r.xlsx")["t"].max_row == 2
 
 
-def test_rows_beyond_the_limit_of_excel_are_owned_up_to(tmp_path, monkeypatch):
+def test_rows_beyond_the_limit_of_excel_go_on_in_further_sheets(tmp_path, monkeypatch):
     monkeypatch.setattr(spreadsheet, "MOST_ROWS", 3)
-    write_xlsx({"t": pd.DataFrame({"n": range(5)})}, {}, tmp_path / "r.xlsx")
-    assert len(sheet_rows(tmp_path / "r.xlsx", "t")) == 4
-    assert "first 3 of its 5 rows" in dict(sheet_rows(tmp_path / "r.xlsx", "about"))["t"]
+    monkeypatch.setattr(spreadsheet, "_HUGE_CELLS", 2)
+    path, table = tmp_path / "r.xlsx", pd.DataFrame({"n": range(7)})
+    write_xlsx({"t": table, "findings": table[:3]}, {}, path)
+    assert openpyxl.load_workbook(path).sheetnames == ["findings", "t", "t (2)", "t (3)", "about"]
+    assert sheet_rows(path, "t (2)") == [["n"], [3], [4], [5]]
+    assert "t (2)" in dict(sheet_rows(path, "about"))["t"]
+    assert read_results(path, ["t"])["t"].n.tolist() == list(range(7))
+
+
+def test_csv_reads_back_whatever_a_column_holds(tmp_path, monkeypatch):
+    monkeypatch.setattr(csv_files, "_CHUNK_ROWS", 3)
+    mixed = {"1": 1, "yes": True, "a, b": ["a", "b"], 'x"\ny': 'x"\ny', "": None, "0.1": 0.1}
+    table = pd.DataFrame({"mixed": list(mixed.values()), "n": pd.array([7, None] * 3, "Int64")})
+    assert csv_rows(table, tmp_path)[1:] == [
+        [m, n] for m, n in zip(mixed, ["7", ""] * 3, strict=True)
+    ]
+    assert csv_rows(pd.DataFrame({"x": [math.nan, 1.0]}), tmp_path) == [["x"], [""], ["1.0"]]
 
 
 def test_csv_has_full_precision_and_empty_undefined_cells(tmp_path):
