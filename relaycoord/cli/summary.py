@@ -24,6 +24,5 @@ def summary(results: Results, written: Sequence[Path]) -> Iterator[str]:
     yield from shown
     if len(worst) > len(shown):
         yield "  " + tr("... and {count} more.", count=len(worst) - len(shown))
-    tables = {path.parent for path in written if path.suffix == ".csv"}
-    for path in [*(p for p in written if p.suffix != ".csv"), *tables]:
+    for path in written:
         yield tr("Wrote {path}", path=path)

@@ -17,6 +17,7 @@ from uuid import uuid4
 
 from relaycoord.execution.executor import Progress
 from relaycoord.execution.remote import Batch, Done, RemoteExecutor, Sent, run_batch
+from relaycoord.execution.tuning import loading
 
 _START_S = 3.0
 """Each new worker must be worth this much of the work that is left."""
@@ -147,5 +148,6 @@ def _end_with(parent: BaseProcess) -> None:
 
 
 def _load(modules: tuple[str, ...]) -> None:
-    for module in modules:
-        import_module(module)
+    with loading():
+        for module in modules:
+            import_module(module)

@@ -2,6 +2,8 @@
 
 import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 def tune_process() -> None:
@@ -11,3 +13,14 @@ def tune_process() -> None:
         os.environ.setdefault(name, "1")
     # A study makes many small objects and few cycles; the default collects far too often.
     gc.set_threshold(50_000)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For imports. What they make lives to the end, so the collector need never search it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relaycoord.cli.choices import one_of
+from relaycoord.execution.tuning import loading
 from relaycoord.messages import mark, speaking, tr
 from relaycoord.model.problems import InputError, Problem
 from relaycoord.outcome import STUDIES
@@ -57,16 +58,16 @@ def command(
     from relaycoord.cli.progress import ProgressLine
 
     studies = None if only is None else [one_of("--only", n, STUDIES) for n in only.split(",")]
-    lengthy = studies != ["faults"]
     with ProgressLine() as progress, _executor(jobs, scheduler, progress) as executor:
-        if lengthy:  # A worker loads the libraries while this process does the same.
+        if studies != ["faults"]:  # A worker loads the libraries while this process does the same.
             executor.prepare("relaycoord.study.driver")
-        from relaycoord.workbook import load
-
+        with loading():
+            from relaycoord.workbook import load
         project = load(file, language)
-        from relaycoord.cli.summary import summary
-        from relaycoord.export import check_folder, publish
-        from relaycoord.study.driver import run_with
+        with loading():
+            from relaycoord.cli.summary import summary
+            from relaycoord.export import check_folder, publish
+            from relaycoord.study.driver import run_with
 
         def write_pdf(path: Path) -> None:
             from relaycoord.report import write_report
