@@ -19,15 +19,21 @@ from relaycoord.version import __version__
 REPORT, RESULTS, TABLES = Path("report.pdf"), Path("results.xlsx"), Path("tables")
 
 
-def check_folder(folder: Path, source: Path | None = None) -> None:
+def check_folder(folder: Path, source: Path | None = None, copy: Path | None = None) -> None:
     """Raise `InputError` now if the outputs could not go into ``folder`` after a long run.
 
-    ``source`` is the input, which no output may replace.
+    ``source`` is the input, which no output may replace. ``copy`` is a workbook that will be saved
+    after them.
     """
     if source is not None and source.resolve() in [
         (folder / name).resolve() for name in (REPORT, RESULTS, TABLES)
     ]:
         raise _refusal(source, tr("the results would replace the input; choose another --out"))
+    if (
+        copy is not None
+        and copy.with_suffix(RESULTS.suffix).resolve() == (folder / RESULTS).resolve()
+    ):
+        raise _refusal(copy, tr("the result tables are written there; choose another name"))
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
         raise _refusal(nearest, tr("it is a file, not a folder; choose another --out"))

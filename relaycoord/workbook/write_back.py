@@ -38,6 +38,7 @@ def write_settings(
     """
     source = Path(source_path)
     with speaking(given.study.language), refusing(source):
+        check_target(source, Path(target))
         grids, sha256 = read_grids(source)
         if given.origin.sha256 not in ("", sha256):
             message = tr("it has changed since it was read; run the study again.")
@@ -51,10 +52,17 @@ def write_settings(
         if content is None:
             content, suffix = _copied(grids, _plain_numbers(given, tables), edits), ".xlsx"
         path = Path(target).with_suffix(suffix)
-        if path.exists() and path.samefile(source):
-            raise InputError([Problem(str(path), tr("this is the input; choose another name."))])
         save(content, path)
     return path
+
+
+def check_target(source: Path, target: Path) -> None:
+    """Raise `InputError` unless ``target`` can name a copy of ``source``, whatever its suffix."""
+    if target.is_dir():
+        raise InputError([Problem(str(target), tr("this is a folder; give the name of a file."))])
+    namesake = target.with_suffix(source.suffix)
+    if source.is_file() and namesake.exists() and namesake.samefile(source):
+        raise InputError([Problem(str(target), tr("this is the input; choose another name."))])
 
 
 def _edits(

@@ -62,6 +62,14 @@ def test_a_wrong_call_exits_with_2(options, tmp_path):
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.parametrize("copy", [".", "a", "a.xlsx", "a-study/results.xlsx"])
+def test_a_copy_that_would_replace_something_is_refused_first(copy, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(EXAMPLES / "pisayambo.xlsx", "a.xlsx")
+    result = invoke("run", "a.xlsx", "--jobs", 1, "--write-settings", copy)
+    assert (result.exit_code, [path.name for path in tmp_path.iterdir()]) == (2, ["a.xlsx"])
+
+
 def test_the_programs_own_failure_exits_with_3_and_keeps_the_last_results(tmp_path, monkeypatch):
     call = "run", EXAMPLES / "substation", "--out", tmp_path, "--no-pdf", "--only", "faults"
     invoke(*call)

@@ -68,6 +68,7 @@ def command(
             from relaycoord.cli.summary import summary
             from relaycoord.export import check_folder, publish
             from relaycoord.study.driver import run_with
+            from relaycoord.workbook import write_back
 
         def write_pdf(path: Path) -> None:
             from relaycoord.report import write_report
@@ -76,17 +77,16 @@ def command(
 
         with speaking(project.study.language):
             folder = out or _folder_beside(file)
-            check_folder(folder, file)
             if write_settings:
-                _check_copy(write_settings, file)
+                write_back.check_target(file, write_settings)
+            check_folder(folder, file, copy=write_settings)
             _warn(project.origin.warnings)
             results = run_with(executor, project, only=studies, propose=propose)
             progress.step(tr("Writing the results"))
             written = list(publish(results, folder, csv=csv, pdf=None if no_pdf else write_pdf))
             if write_settings:
-                from relaycoord.workbook.write_back import write_settings as write_copy
-
-                written.append(write_copy(file, project, results.project, write_settings))
+                copy = write_back.write_settings(file, project, results.project, write_settings)
+                written.append(copy)
             progress.finish()
             typer.echo("\n".join(summary(results, written)))
     if strict and not results.passed:
@@ -103,12 +103,6 @@ def _warn(warnings: tuple[str, ...]) -> None:
         typer.echo(tr("Warning: {problem}", problem=warning), err=True)
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         typer.echo(tr("... and {count} more.", count=more), err=True)
-
-
-def _check_copy(target: Path, source: Path) -> None:
-    """Refuse, before the study, a copy that would take the place of the input."""
-    if target.with_suffix(source.suffix).resolve() == source.resolve() and source.is_file():
-        raise InputError([Problem(str(target), tr("this is the input; choose another name."))])
 
 
 def _executor(jobs: int | None, scheduler: str | None, progress: "Progress") -> "Executor":
