@@ -6,6 +6,7 @@ from math import nan
 from typing import Any
 
 from relaycoord.devices.protection import Protection
+from relaycoord.devices.stage_rows import setting
 from relaycoord.devices.zone_rows import protected_line
 from relaycoord.model.columns import AUTO
 from relaycoord.model.project import Project
@@ -39,7 +40,23 @@ def all_auto(project: Project) -> Project:
             cells["delay_s"] = AUTO
         return replace(row, **cells)
 
-    return project.replacing((row, afresh(row)) for row in setting_rows(project))
+    rows, low_set = setting_rows(project), _low_set(project)
+    return project.replacing((row, afresh(row)) for row in rows if row not in low_set)
+
+
+def _low_set(project: Project) -> list[Overcurrent]:
+    """Definite ground stages typed below an inverse one. They are for faults that no study sees."""
+    inverse_a: dict[str, float] = {}
+    definite = []
+    for row in project.rows(Overcurrent):
+        if row.measures == "ground":
+            turns = project.named(Relay)[row.relay].ct_for(row.measures).turns
+            pickup_a = setting(row.pickup_a, setting(row.tap_a) * turns)
+            if not row.definite:
+                inverse_a[row.relay] = pickup_a
+            elif not auto_cells(row):
+                definite.append((row, pickup_a))
+    return [row for row, pickup_a in definite if pickup_a < inverse_a.get(row.relay, 0.0)]
 
 
 def filled(project: Project, protection: Protection) -> Project:

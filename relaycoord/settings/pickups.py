@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaycoord.coordination.rules import requirement
 from relaycoord.coordination.scene import Spot
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Protection
 from relaycoord.messages import tr
+from relaycoord.model.columns import AUTO
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.relays import Relay
@@ -120,15 +122,29 @@ class Pickups:
         return windows
 
     def is_high_set(self, stage: int) -> bool:
-        """A 50 is, unless it is delayed and alone; so is an undelayed stage beside a slower one."""
-        row = self._stages.row[stage]
+        """A 50 is, unless it is delayed and alone. So is a definite stage beside a time stage.
+
+        Not so if its typed delay is long enough to wait for another relay.
+        """
+        stages, row = self._stages, self._stages.row[stage]
         if not isinstance(row, Overcurrent) or not row.definite:
             return False
-        others = self._stages.row[self._protection.stages_of([self._stages.device[stage]])]
-        beside = any(o is not row and o.measures == row.measures for o in others)
+        device = self._protection.devices[stages.device[stage]]
+        own = self._protection.stages_of([stages.device[stage]]).tolist()
+        beside = [i for i in own if i != stage and stages.row[i].measures == row.measures]
         if row.function.startswith("50"):
-            return beside or not row.delay_s
-        return beside and not row.delay_s
+            return bool(beside) or not row.delay_s
+        if not row.delay_s:
+            return bool(beside)
+        beside = [i for i in beside if stages.direction[i] == stages.direction[stage]]
+        beside = [i for i in beside if not stages.function[i].startswith("50")]
+        if row.delay_s is AUTO:
+            return any(
+                stages.inverse[i] or (i < stage and stages.row[i].delay_s is AUTO) for i in beside
+            )
+        margin_s = requirement(self._project.study, self._protection, device, device).fixed_s
+        slower = (stages.inverse[i] or not stages.delay_s[i] <= row.delay_s for i in beside)
+        return row.delay_s < margin_s and any(slower)
 
     def _window(self, stage: int, least_a: Mapping[int, float], graded_a: float) -> Window:
         row, burden, taps = self._stages.row[stage], self._burden(stage), self._taps(stage)

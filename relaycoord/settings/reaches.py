@@ -121,7 +121,7 @@ class Shapes:
         text = tr("80 % of the {load:.4g} Ω to the heaviest load", load=blinder_ohm)
         limits = [_Reach(_WELL_SHORT_OF * blinder_ohm, text)]
         if reach_ohm:
-            text = tr("3 × a reach of {reach:.4g} Ω", reach=reach_ohm)
+            text = tr("3 × a nominal reach of {reach:.4g} Ω", reach=reach_ohm)
             wanted = [_Reach(_RESISTIVE_PER_REACH * reach_ohm, text)]
             if zones.number[zone] > 1:
                 rf_ohm = self._project.study.sensitivity_rf_ohm
@@ -232,9 +232,14 @@ class Reaches:
             return least
         names = {half.spot.location.name for half in halves}
         next_ohm, name = min((self._shapes.line_ohm(n), n) for n in names)
-        text = tr("the line and half of {line}, the shortest next one", line=name)
+        own_ohm = self._span(zone).ohm
+        text = tr(
+            "the {own:.4g} Ω seen to the far bus and half of {line}, the shortest next line",
+            own=own_ohm,
+            line=name,
+        )
         most = min(
-            _Reach(self._span(zone).ohm + next_ohm / 2, text),
+            _Reach(own_ohm + next_ohm / 2, text),
             *self._measured(Seen.HALFWAY, zone, 1.0),
             *self._measured(Seen.NEXT_ZONE, zone, _WELL_SHORT_OF),
             *self._measured(Seen.THROUGH, zone, _WELL_SHORT_OF),
@@ -261,7 +266,12 @@ class Reaches:
             if end.value <= own_ohm + _MOST_INFEED * next_ohm:
                 wanted.append(self._share(end, _BEYOND))
             else:
-                text = tr("120 % of the line and {line}, whose far end infeed hides", line=name)
+                text = tr(
+                    "120 % of the {own:.4g} Ω seen to the far bus and of {line}, whose far end "
+                    "infeed hides",
+                    own=own_ohm,
+                    line=name,
+                )
                 wanted.append(_Reach(_BEYOND * (own_ohm + next_ohm), text))
         limits = *self._measured(Seen.THROUGH, zone, _WELL_SHORT_OF), self._load(zone)
         return max(least, min(max(wanted), *limits))

@@ -21,23 +21,35 @@ from tests.support.protected_networks import relay, stage
 from tests.support.random_networks import meshed, radial
 
 BREAKER_S, REQUIRED_S = 0.1, 0.3
+CURVES = {"IEC-SI": (0.14, 0.02), "IEC-VI": (13.5, 1), "IEC-EI": (80, 2)}
 SEQUENCES = np.exp(2j * np.pi / 3 * np.outer(range(3), range(3))) / 3
 
 
-def protected(kind, seed):
+def protected(kind, seed, size, curves):
     """Directional relays at both ends of the 132 kV lines, and plain ones on 13.8 kV feeders."""
-    rows = radial(seed, 6) if kind == "radial" else meshed(seed, 4)
+    rows, random = (radial if kind == "radial" else meshed)(seed, size), Random(seed)
     buses = Project(tuple(rows)).buses
     for line in [row for row in rows if isinstance(row, Line) and buses[row.from_bus].kv != 33]:
         for bus in line.buses if kind == "meshed" else line.buses[:1]:
             name = f"{line.name}{bus}"
             functions = ("67", "67N") if kind == "meshed" else ("51", "51N", "50")
             rows.append(relay(name, bus, line.name, max_load_a=120))
-            rows += [stage(name, function) for function in functions]
+            rows += [
+                stage(name, f, curve="DT" if f == "50" else random.choice(curves))
+                for f in functions
+            ]
     return Project(tuple(rows))
 
 
-@pytest.fixture(scope="module", params=[("radial", 2), ("meshed", 1)], ids=str)
+NETWORKS = (
+    ("radial", 2, 6, ["IEC-SI"]),
+    ("meshed", 1, 4, ["IEC-SI"]),
+    ("radial", 5, 4, list(CURVES)),
+    ("meshed", 7, 3, ["IEC-SI", "IEC-VI"]),
+)
+
+
+@pytest.fixture(scope="module", params=NETWORKS, ids=lambda each: f"{each[0]}{each[1]}")
 def chosen(request):
     project, outcome = settings.choose(Case(protected(*request.param)), {})
     assert not [finding for finding in outcome.findings if finding.severity == "fail"]
@@ -57,7 +69,10 @@ def steady_s(row, place, seen):
         drop = volts[kind] - (132 / np.sqrt(3) if kind == 1 else 0)
         if (-drop / sequences[kind]).imag < 0:
             return np.inf
-    return 0.02 if row.curve == "DT" else row.dial * 0.14 / (multiple**0.02 - 1)
+    if row.curve == "DT":
+        return 0.02
+    factor, power = CURVES[row.curve]
+    return row.dial * factor / (multiple**power - 1)
 
 
 def trip_s(project, device, before, after=None, change_s=np.inf):

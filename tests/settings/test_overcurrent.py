@@ -120,6 +120,28 @@ def test_high_sets_clear_the_far_bus_and_speed_up_the_backup():
     assert not outcome.findings
 
 
+def two_stages(*stages, **options):
+    rows = *chain(lines_ohm=(2.0, 2.0)), stage("RB"), *stages
+    table = choose(*rows, **options)[1].tables["settings"]
+    return table[table["relay"] == "RA"][["pickup_a", "delay_s"]].to_numpy().tolist()
+
+
+def test_a_briefly_delayed_second_stage_is_a_high_set():
+    (_, _), (pickup_a, _) = two_stages(stage("RA"), stage("RA", curve="DT", delay_s=0.05))
+    assert pickup_a == pytest.approx(1.25 * 11_000 / 3**0.5 / 3, abs=4)
+
+
+def test_propose_keeps_the_duty_of_each_definite_stage():
+    low = stage("RA", curve="DT", pickup_a=200, delay_s=1.0)
+    high = stage("RA", curve="DT", pickup_a=3000, delay_s=0.1)
+    sensitive = stage("RA", "51N", curve="DT", pickup_a=8, delay_s=9.0)
+    ground = stage("RA", "51N", pickup_a=100, dial=0.3)
+    first, second, kept, _ = two_stages(low, high, sensitive, ground, propose=True)
+    assert first[0] < 200
+    assert second == [pytest.approx(1.25 * 11_000 / 3**0.5 / 3, abs=4), 0]
+    assert kept == [8, 9]
+
+
 def test_a_high_set_that_can_reach_nothing_stays_secure():
     rows = chain(source_ohm=4, lines_ohm=(0.1, 1.0))
     got, outcome = choose(*rows, stage("RA"), stage("RA", "50"), stage("RB"))
