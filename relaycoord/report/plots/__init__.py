@@ -1,1 +1,1 @@
-"""The report's plots: functions that draw calculated data on a matplotlib figure."""
+"""The report's plots: functions that draw calculated data on a `Figure`, and their axes."""

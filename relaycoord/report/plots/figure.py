@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from relaycoord.arrays import Floats
@@ -172,7 +173,7 @@ def _operators(codes: Sequence[int], points: Floats) -> str:
 def _marker(mark: Mark) -> tuple[str, str]:
     """The operators that prepare for a mark, and those that paint it at the origin."""
     marker = MarkerStyle(mark.shape)
-    transform = marker.get_transform().scale(mark.size, -mark.size)
+    transform = marker.get_transform() + Affine2D().scale(mark.size, -mark.size)
     parts = [
         "h"
         if code == Path.CLOSEPOLY

@@ -73,7 +73,7 @@ class Ground:
 
     def _cover(self, points: Floats) -> None:
         """Mark the cells that a line through ``points`` crosses."""
-        points = np.clip(points, -3000, 3000)
+        points = np.where(np.isfinite(points), points.clip(-3000, 3000), np.nan)
         usable = np.isfinite(points[:-1] + points[1:]).all(axis=1)
         starts, steps = points[:-1][usable], np.diff(points, axis=0)[usable]
         counts = (np.hypot(*steps.T) / _CELL_PT).astype(int) + 1

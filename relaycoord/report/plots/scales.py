@@ -49,7 +49,7 @@ class Scale:
         (start, end), at = self.limits, np.asarray(values, dtype=float)
         if self.log:
             start, end, at = log10(start), log10(end), np.log10(np.maximum(at, 1e-300))
-        return (at - start) / (end - start)
+        return np.asarray((at - start) / (end - start))
 
     def ticks(self, room: float) -> dict[float, str]:
         """The places in view that are named, where ``room`` names would fit."""
