@@ -234,6 +234,8 @@ def _cable(scheme: Scheme, ward: Ward, row: Line, faults: Sequence[int]) -> Iter
     watch = list(dict.fromkeys((*row.places, *(devices[i].place for i in ward.guards))))
     fault, position = (axis.ravel() for axis in np.meshgrid(faults, np.linspace(0, 1, 5)))
     flows = scheme.solver.on_element(row.name, watch).solve(fault, position)
+    layout = scheme.layout
+    has_unit_scheme = row.name in layout.pilots or layout.differentials(Location(row.name))
     for place, other in (row.places, row.places[::-1]):
         guards = [i for i in ward.guards if devices[i].place == place]
         guards = guards or [i for i in ward.guards if devices[i].place != other]
@@ -249,5 +251,8 @@ def _cable(scheme: Scheme, ward: Ward, row: Line, faults: Sequence[int]) -> Iter
                 )
                 if banded and verdict.time_s < CURRENT_LIMITING_S:
                     remark = tr("Compare the breaker's let-through I²t with the cable's k²S².")
+                    verdict = _softened(verdict, remark)
+                elif has_unit_scheme:
+                    remark = tr("That leaves out its differential or pilot scheme.")
                     verdict = _softened(verdict, remark)
                 yield verdict

@@ -131,8 +131,7 @@ def _winding(transformer: AnyTransformer, bus: str) -> Winding:
 
 
 def _side(transformer: AnyTransformer, bus: str) -> str:
-    sides = ("hv", "lv") if isinstance(transformer, Transformer) else ("hv", "mv", "lv")
-    return sides[transformer.buses.index(bus)]
+    return transformer.sides[transformer.buses.index(bus)]
 
 
 def _mva(transformer: AnyTransformer, side: str) -> float:

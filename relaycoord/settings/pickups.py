@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.coordination.rules import requirement
 from relaycoord.coordination.scene import Spot
 from relaycoord.devices.overcurrent import PHASE
@@ -224,7 +225,8 @@ class Pickups:
         for place in self._burden(stage).below:
             ratio = buses[place.bus].kv / buses[own.bus].kv
             for other in self._timed.get(place, ()):
-                like = stages.quantity[other] == stages.quantity[stage]
+                pair = {stages.quantity[other], stages.quantity[stage]}
+                like = len(pair) == 1 or pair == set(GROUND_QUANTITIES)
                 if like and (ratio == 1 or stages.quantity[stage] == PHASE):
                     yield other, ratio
 

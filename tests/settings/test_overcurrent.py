@@ -11,6 +11,7 @@ from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.pairs import PairOverride
 from relaycoord.model.sheets.study import Study
 from relaycoord.model.sheets.transformers import Transformer
+from tests.support.networks import network_a
 from tests.support.protected_networks import chain, choose, line, relay, source, stage
 
 VOLTS = 11000 / sqrt(3)
@@ -103,6 +104,13 @@ def test_a_weak_ground_fault_brings_the_pickup_down():
     got, _ = choose(*rows, stage("RA"), stage("RA", "51N"), Study(sensitivity_rf_ohm=100))
     least_a = 3 * VOLTS / abs(300 + 8j)
     assert least_a / 1.5 - 4 < got["RA", "51N"].pickup_a <= least_a / 1.5
+
+
+def test_a_neutral_stage_lies_above_the_feeders_ground_stage():
+    rows = *network_a(), Bus(name="END", kv=11), line("LV", "END", 1.0)
+    rows += relay("N", "LV", "T", 100, ground_input="neutral"), stage("N", "51N", dial=1.0)
+    rows += relay("F", "LV", "LVEND"), stage("F", "51N", pickup_a=100, dial=0.1)
+    assert choose(*rows)[0]["N", "51N"].pickup_a >= 110
 
 
 def test_load_comes_before_sensitivity():

@@ -213,7 +213,11 @@ def _stray_finding(evidence: Evidence, stray: Stray) -> Finding:
             cleared=cleared_s,
             **facts,
         )
-        advice = tr("Shorten the breaker-failure delay, or delay {relay}.", relay=name)
+        advice = tr(
+            "Shorten the breaker-failure delay, check that its pickup lies below this fault's "
+            "current, or delay {relay}.",
+            relay=name,
+        )
         return Finding("warning", "breaker_failure", name, text, spot.scenario, advice)
     text = tr(
         "{relay} ({stage}, {current:.0f} A) trips the healthy {element} at {time:.3f} s "

@@ -136,13 +136,16 @@ def _advice(evidence: Evidence, each: Grade, mutual: bool) -> str:
             **names,
         )
     travel_s = max(each.backup.time_s - stages.fixed_s[stage], 1e-6)
-    return tr(
+    advice = tr(
         "Raise the dial of {backup} {stage} from {old:g} to at least {new:g}, or make {primary} "
-        "faster. A cell that says auto finds the least dial for all faults.",
+        "faster.",
         old=stages.dial[stage],
         new=ceil(100 * stages.dial[stage] * (1 + short_s / travel_s) - 1e-6) / 100,
         **names,
     )
+    if evidence.protection.devices[label.device].kind != "relay":
+        return advice
+    return f"{advice} {tr('A cell that says auto finds the least dial for all faults.')}"
 
 
 def check_remote_backup(evidence: Evidence) -> Outcome:
