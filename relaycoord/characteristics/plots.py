@@ -1,5 +1,6 @@
 """The data of the plots, ready to be drawn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -123,8 +124,8 @@ class TimeDistance:
 
 @dataclass(frozen=True)
 class Plots:
-    time_current: tuple[TimeCurrent, ...]
-    impedance: tuple[ImpedancePlot, ...]
-    time_distance: tuple[TimeDistance, ...]
+    time_current: Sequence[TimeCurrent]
+    impedance: Sequence[ImpedancePlot]
+    time_distance: Sequence[TimeDistance]
     left_out: int
     """How many more could have been drawn."""

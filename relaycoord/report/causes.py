@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from relaycoord.messages import tr
 from relaycoord.outcome import Finding
 
 _T = TypeVar("_T")
@@ -19,21 +18,16 @@ def gathered(things: Iterable[_T], key: Callable[[_T], Hashable]) -> list[list[_
     return list(groups.values())
 
 
+def without_numbers(text: str) -> str:
+    return _NUMBER.sub("", text)
+
+
 def by_cause(findings: Sequence[Finding]) -> list[list[Finding]]:
     """Findings of one kind with the same cure; and of the rest, those with the same subject."""
     shared = {f: group[0] for group in gathered(findings, _cure) if len(group) > 1 for f in group}
     return gathered(findings, lambda f: shared.get(f) or (f.severity, f.code, f.subject))
 
 
-def listed(names: Iterable[str], most: int) -> str:
-    """Distinct names with commas between; the rest of a long list is only counted."""
-    distinct = list(dict.fromkeys(names))
-    if len(distinct) <= most + 1:
-        return ", ".join(distinct)
-    shown = ", ".join(distinct[:most])
-    return tr("{names} and {count} more", names=shown, count=len(distinct) - most)
-
-
 def _cure(finding: Finding) -> Hashable:
-    wording = finding.advice or _NUMBER.sub("", finding.message.replace(finding.subject, ""))
+    wording = finding.advice or without_numbers(finding.message.replace(finding.subject, ""))
     return finding.severity, finding.code, wording.replace(finding.subject, "")

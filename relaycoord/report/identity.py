@@ -1,15 +1,15 @@
 """What the report calls itself and its maker."""
 
 from relaycoord.messages import tr
-from relaycoord.model.sheets.buses import AtPlace
 from relaycoord.study.results import Results
+from relaycoord.study.selection import devices
 from relaycoord.version import __version__
 
 PROGRAM = f"relaycoord {__version__}"
 
 
 def kind(results: Results) -> str:
-    protected = any(row.sheet.space == "device" for row in results.project.rows(AtPlace))
+    protected = devices(results.project)
     return tr("Protection coordination study") if protected else tr("Power system study")
 
 

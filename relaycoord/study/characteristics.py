@@ -2,46 +2,54 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from itertools import pairwise
 from operator import attrgetter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from relaycoord.characteristics.chains import chains
+from relaycoord.characteristics.chains import DeviceChain, chains, on_sheet
 from relaycoord.characteristics.checks import check
 from relaycoord.characteristics.impedance import impedance_plot
 from relaycoord.characteristics.plots import ImpedancePlot, Plots, TimeCurrent, TimeDistance
-from relaycoord.characteristics.time_current import Graded, Sheets, time_current
+from relaycoord.characteristics.time_current import SHEET_FAULTS, Graded, Sheets, time_current
 from relaycoord.characteristics.time_distance import routes, time_distance
 from relaycoord.characteristics.verdicts import Verdict, assumed, finding
 from relaycoord.characteristics.wards import Ward, wards
 from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.doubts import doubtful_angles, unconfirmed_curves
-from relaycoord.messages import tr
+from relaycoord.devices.quantities import stage_name
+from relaycoord.messages import current_language, speaking, tr
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
 from relaycoord.outcome import Finding, Outcome
+from relaycoord.study.acceptance import with_acceptances
 from relaycoord.study.case import Case
 from relaycoord.study.selection import plotted
 
 _T = TypeVar("_T")
+_P = TypeVar("_P")
 
+_FEW_CHAINS, _FEW_RELAYS, _FEW_ROUTES = 16, 6, 3
+"""How many time-current, R-X and time-distance plots a condensed report has."""
 _RANK = {"fail": 0, "marginal": 1, "not_checked": 2, "pass": 3}
 
 
 def characteristics(
     case: Case,
     schemes: Sequence[Scheme],
-    grading: pd.DataFrame,
     spots: Sequence[Spot],
     findings: Iterable[Finding],
-    load_check: pd.DataFrame,
+    tables: Mapping[str, pd.DataFrame],
 ) -> Outcome:
-    """``spots`` are the faults of the rows of ``grading``; ``findings`` rank the plots."""
+    """``tables`` are those of the checks, and ``spots`` the faults of the rows of ``grading``.
+
+    ``findings`` rank the plots.
+    """
     faults = [FAULT_TYPES.index(fault) for fault in computable_faults(case.project)]
     guarded = [(i, ward) for i, scheme in enumerate(schemes) for ward in wards(scheme)]
     label = tr("Checking damage curves")
@@ -50,12 +58,12 @@ def characteristics(
     own = tuple(filter(None, map(finding, verdicts)))
     table = pd.DataFrame(verdicts, columns=Verdict._fields).replace(np.inf, np.nan)
     distinct = {(ward.row.name, ward.guards): ward for _, ward in reversed(guarded)}
-    loads_a = load_check.groupby("relay")["load_a"].max().to_dict()
-    choose = _Choice(case.project, [*findings, *own])
+    loads_a = tables["load_check"].groupby("relay")["load_a"].max().to_dict()
+    choose = _Choice(case.project, with_acceptances([*findings, *own], case.project))
     sheets = Sheets({each.scenario: each for each in schemes}, faults, [*distinct.values()], {})
     plots = Plots(
-        _time_current(case, choose, sheets, grading, spots),
-        *_distance_plots(case, choose, schemes, faults, loads_a),
+        _time_current(choose, sheets, tables, spots),
+        *_distance_plots(choose, schemes, faults, loads_a),
         choose.left_out,
     )
     # The fault study says these too, but may not have been asked for.
@@ -87,20 +95,45 @@ class _Choice:
         self._project, self._findings = project, findings
         self.left_out = 0
 
-    def __call__(self, items: Iterable[_T], relays: Callable[[_T], Iterable[str]]) -> list[_T]:
+    def __call__(
+        self,
+        items: Iterable[_T],
+        relays: Callable[[_T], Iterable[str]],
+        few: int,
+        exposes: Callable[[_T], Iterable[str]] | None = None,
+    ) -> list[_T]:
         every = list(items)
-        some = plotted(self._project, self._findings, every, relays)
+        some = plotted(self._project, self._findings, every, relays, few=few, exposes=exposes)
         self.left_out += len(every) - len(some)
         return some
 
 
+class _OnDemand(Sequence[_P]):
+    """Plots that are worked out when they are first read, as a run with no PDF needs none."""
+
+    def __init__(self, make: Callable[[Any], _P], items: Sequence[Any]) -> None:
+        self._make, self._items, self._language = make, items, current_language()
+
+    @cached_property
+    def _made(self) -> list[_P]:
+        with speaking(self._language):
+            return list(map(self._make, self._items))
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._made[index]
+
+
 def _time_current(
-    case: Case, choose: _Choice, sheets: Sheets, grading: pd.DataFrame, spots: Sequence[Spot]
-) -> tuple[TimeCurrent, ...]:
-    rows = _rows_by_pair(grading)
+    choose: _Choice, sheets: Sheets, tables: Mapping[str, pd.DataFrame], spots: Sequence[Spot]
+) -> Sequence[TimeCurrent]:
+    grading, rows = tables["grading"], _rows_by_pair(tables["grading"])
     failed = (grading["status"] == "fail").tolist()
     pairs = {pair: failed[own[0]] for pair, own in rows.items()}
-    drawn = choose(chains(sheets.scheme, pairs), attrgetter("names"))
+    exposes = _exposure(sheets.scheme, tables)
+    drawn = choose(chains(sheets.scheme, pairs), attrgetter("names"), _FEW_CHAINS, exposes)
     times_s = grading[["primary_s", "backup_s"]].to_numpy(float, na_value=np.inf, copy=True)
     currents_a = grading[["primary_a", "backup_a"]].to_numpy(float, na_value=np.nan, copy=True)
     stages = grading[["primary_stage", "backup_stage"]].to_numpy(object, na_value=None, copy=True)
@@ -111,25 +144,48 @@ def _time_current(
         ]
         for pair in {pair for chain in drawn for pair in pairwise(chain.names)} & rows.keys()
     }
-    sheets = replace(sheets, graded=graded)
-    return tuple(case.executor.map(time_current, sheets, drawn, tr("Preparing plots")))
+    return _OnDemand(partial(time_current, replace(sheets, graded=graded)), drawn)
+
+
+def _exposure(
+    scheme: Scheme, tables: Mapping[str, pd.DataFrame]
+) -> Callable[[DeviceChain], list[str]]:
+    """Tells of a chain whose failing margins and sensitivities can be seen on its plot."""
+    protection, stages = scheme.protection, scheme.protection.stages
+    sheet_of = {
+        (protection.devices[stages.device[i]].name, stage_name(stages.labels[i])): sheet
+        for sheet in SHEET_FAULTS
+        for i in np.flatnonzero(on_sheet(stages, sheet))
+    }
+    grading, sensitivity = (
+        tables[name][tables[name]["status"] == "fail"] for name in ("grading", "sensitivity")
+    )
+    margins = grading[["primary", "backup", "backup_stage"]].itertuples(index=False)
+    short = {(primary, backup, sheet_of.get((backup, stage))) for primary, backup, stage in margins}
+    weak = sensitivity[["relay", "stage"]].itertuples(index=False)
+    blind = {(relay, sheet_of.get((relay, stage))) for relay, stage in weak}
+
+    def exposed(chain: DeviceChain) -> list[str]:
+        backups = [b for a, b in pairwise(chain.names) if (a, b, chain.sheet) in short]
+        return backups + [name for name in chain.names if (name, chain.sheet) in blind]
+
+    return exposed
 
 
 def _distance_plots(
-    case: Case,
     choose: _Choice,
     schemes: Sequence[Scheme],
     faults: Sequence[int],
     loads_a: Mapping[str, float],
-) -> tuple[tuple[ImpedancePlot, ...], tuple[TimeDistance, ...]]:
-    protection, label = schemes[0].protection, tr("Preparing plots")
+) -> tuple[Sequence[ImpedancePlot], Sequence[TimeDistance]]:
+    protection = schemes[0].protection
     devices = [protection.devices[i] for i in np.unique(protection.zones.device)]
     loaded = [(d.name, d.max_load_a or loads_a.get(d.name) or np.nan) for d in devices]
-    relays = choose(loaded, lambda item: item[:1])
-    ways = choose(routes(schemes[0]), attrgetter("relays"))
+    relays = choose(loaded, lambda item: item[:1], _FEW_RELAYS)
+    ways = choose(routes(schemes[0]), attrgetter("relays"), _FEW_ROUTES)
     return (
-        tuple(case.executor.map(impedance_plot, (schemes, faults), relays, label)),
-        tuple(case.executor.map(time_distance, (schemes[0], faults), ways, label)),
+        _OnDemand(partial(impedance_plot, (schemes, faults)), relays),
+        _OnDemand(partial(time_distance, (schemes[0], faults)), ways),
     )
 
 

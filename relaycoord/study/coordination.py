@@ -45,9 +45,9 @@ def run(case: Case) -> Outcome:
     parts = [check(evidence) for check in (*checks, check_fuse_saving)]
     parts.append(check_sequences(evidence, case.executor))
     parts.append(check_endings(evidence, _findings(parts)))
-    spots, grading = [each.spot for each in ordered(evidence)], parts[0].tables["grading"]
-    loads = next(part.tables["load_check"] for part in parts if "load_check" in part.tables)
-    parts.append(characteristics(case, schemes, grading, spots, _findings(parts), loads))
+    spots = [each.spot for each in ordered(evidence)]
+    checked = {name: frame for part in parts for name, frame in part.tables.items()}
+    parts.append(characteristics(case, schemes, spots, _findings(parts), checked))
     parts.append(check_damage(evidence, _findings(parts)))
     return Outcome(
         {name: frame for part in parts for name, frame in part.tables.items()},

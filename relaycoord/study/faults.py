@@ -12,6 +12,7 @@ from relaycoord.faults.tables import flow, levels, remarks, shares
 from relaycoord.faults.tables.grounding import grounding
 from relaycoord.faults.tables.per_unit import per_unit
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.generators import Generator
@@ -155,7 +156,7 @@ class _Study:
         self.notes.load_flows[scenario.name] = tr(
             "Solved in {iterations} iterations, and balanced by {slacks}.",
             iterations=solved.iterations,
-            slacks=remarks.listed(solved.slacks),
+            slacks=listed(solved.slacks),
         )
 
     def _without_opens(self, rows: list[OpenConductor], scenario: Scenario, reason: str) -> None:

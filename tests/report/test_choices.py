@@ -35,7 +35,7 @@ def project(*rows):
     ],
 )
 def test_the_plots_are_those_named_or_the_worst(row, expected):
-    assert plotted(project(row), FINDINGS, RELAYS, lambda name: [name]) == expected
+    assert plotted(project(row), FINDINGS, RELAYS, lambda name: [name], few=1) == expected
 
 
 def test_an_unknown_area_is_refused():

@@ -7,19 +7,12 @@ import pandas as pd
 
 from relaycoord.arrays import Bools, Ints
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.network.loadflow import LoadFlow
 from relaycoord.network.network import Network
 from relaycoord.outcome import Finding, Severity
 
-_NAMED = 8
 _USUAL_PU = 0.9, 1.1
-
-
-def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    if len(names) <= _NAMED:
-        return ", ".join(names)
-    return tr("{names} and {more} more", names=", ".join(names[:_NAMED]), more=len(names) - _NAMED)
 
 
 def _groups(network: Network, chosen: Bools, labels: Ints) -> Iterable[Sequence[str]]:

@@ -16,7 +16,8 @@ class Reporting(Record):
         "Plot only these areas of the Buses sheet, separated by commas.", advanced=True
     )
     max_plots: int | None = integer(
-        "The most plots of each kind, worst first, where none are named. Blank means 24.",
+        "The most plots of each kind, worst first, where none are named. Blank means 24, or "
+        "fewer in a large study.",
         minimum=0,
         advanced=True,
     )

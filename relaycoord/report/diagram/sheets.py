@@ -4,6 +4,7 @@ A sheet is a set of elements with all their buses, so a bus at a boundary is on 
 """
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import chain, islice
@@ -60,6 +61,29 @@ class Drafter:
 
     def fits(self, sheet: Sheet, scale: float = _LEAST_SCALE) -> bool:
         return len(sheet.elements) <= MOST_ELEMENTS and self.drawn(sheet)[1] >= scale
+
+    def around(
+        self, areas: Sequence[Sheet], named: Sequence[str], troubled: Sequence[str], most: int
+    ) -> list[Sheet]:
+        """Sheets with all that is at the ``named`` buses, and then more until there are ``most``.
+
+        These show the ``troubled`` buses in turn, and after them the rest.
+        """
+        first = [bus for bus in dict.fromkeys((*named, *troubled)) if bus in self.neighbours]
+        coming = {area.area: self.divided(area, first) for area in areas}
+        made: dict[str | None, list[Sheet]] = {}
+        missing = Counter(bus for element in self.content.elements for bus in set(element.buses))
+        needed, count = set(named), 0
+        rest = (b for a in areas for b in a.buses if self.content.buses[b].area == a.area)
+        for bus in chain(first, rest):
+            area = self.content.buses[bus].area
+            while missing[bus] and (count < most or bus in needed):
+                sheet = next(coming[area])
+                made.setdefault(area, []).append(sheet)
+                count += 1
+                ends = (b for element in sheet.elements for b in set(element.buses))
+                missing.subtract(b for b in ends if self.content.buses[b].area == area)
+        return [sheet for own in made.values() for sheet in own]
 
     def divided(self, sheet: Sheet, first: Sequence[str] = ()) -> Iterator[Sheet]:
         """Sheets that fit, one after the other, beginning around the buses ``first``."""

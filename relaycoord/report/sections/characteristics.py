@@ -1,9 +1,9 @@
 """The time-current, R-X and time-distance plots, and the withstand checks."""
 
+from collections.abc import Sequence
 from math import isfinite
 
 import numpy as np
-import pandas as pd
 
 from relaycoord.characteristics.plots import (
     ImpedancePlot,
@@ -16,9 +16,12 @@ from relaycoord.devices.loci import SwingLoci
 from relaycoord.messages import mark, tr
 from relaycoord.messages.names import local_name
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import Checks, show_checks
 from relaycoord.report.formats import quantity
 from relaycoord.report.plots import impedance, time_current, time_distance
+from relaycoord.report.twins import ALIKE_SHARE, with_twins
 from relaycoord.study.results import Results
+from relaycoord.study.selection import named_devices
 
 ORDER = 210
 
@@ -49,13 +52,13 @@ def write(doc: Doc, results: Results) -> None:
         )
         doc.note(text)
         doc.keep_with_next()
-    _time_current(doc, plots.time_current)
-    _withstand(doc, results["withstand"])
+    _time_current(doc, plots.time_current, named_devices(results.project) or set())
+    _withstand(doc, results)
     _impedance(doc, plots.impedance, results.detail(SwingLoci) or SwingLoci({}))
     _time_distance(doc, plots.time_distance)
 
 
-def _time_current(doc: Doc, plots: tuple[TimeCurrent, ...]) -> None:
+def _time_current(doc: Doc, plots: Sequence[TimeCurrent], named: set[str]) -> None:
     if not plots:
         return
     doc.section(tr("Time-current plots"), codes=("unconfirmed_curve",))
@@ -73,8 +76,8 @@ def _time_current(doc: Doc, plots: tuple[TimeCurrent, ...]) -> None:
                 "plot, such as a distance zone or a pilot scheme. The margin counts from there."
             )
         )
-    for plot in plots:
-        names = ", ".join(link.name for link in plot.links)
+    for plot, *twins in with_twins(plots, named):
+        names = _names(plot)
         caption = tr(
             _CAPTIONS[plot.sheet], devices=f"{plot.title} ({names})" if plot.title else names
         )
@@ -82,6 +85,24 @@ def _time_current(doc: Doc, plots: tuple[TimeCurrent, ...]) -> None:
         if any("*" in text for link in plot.links for text in link.settings):
             parts.append(tr("* Unconfirmed curve: it was not checked against the maker's data."))
         doc.figure(time_current.draw, plot, " ".join(parts), height_mm=time_current.height_mm(plot))
+        _twins(doc, twins)
+
+
+def _names(plot: TimeCurrent) -> str:
+    return ", ".join(link.name for link in plot.links)
+
+
+def _twins(doc: Doc, twins: Sequence[TimeCurrent]) -> None:
+    if not twins:
+        return
+    text = tr(
+        "This plot also stands for {chains}: the same settings, and currents and times within "
+        "{share:.0f} %.",
+        chains="; ".join(f"({_names(twin)})" for twin in twins),
+        share=100 * ALIKE_SHARE,
+    )
+    faults = (_worst_fault(twin, i) for twin in twins for i in range(len(twin.margins)))
+    doc.note(" ".join([text, *dict.fromkeys(faults)]))
 
 
 def _worst_fault(plot: TimeCurrent, index: int) -> str:
@@ -98,8 +119,8 @@ def _worst_fault(plot: TimeCurrent, index: int) -> str:
     return f"({index + 1}) {margin.fault}: {'; '.join(sides)}."
 
 
-def _withstand(doc: Doc, table: pd.DataFrame) -> None:
-    if table.empty:
+def _withstand(doc: Doc, results: Results) -> None:
+    if (table := results["withstand"]).empty:
         return
     doc.section(tr("Inrush, starting and damage"), codes=("inrush", "starting", "withstand"))
     doc.paragraph(
@@ -126,10 +147,11 @@ def _withstand(doc: Doc, table: pd.DataFrame) -> None:
         tr("Devices against their equipment"),
         {"current_a": ".0f", "device_a": ".0f"},
     )
-    doc.table(shown, headings, caption, source="withstand", keys=3, formats=amperes)
+    checks = Checks(shown, "withstand")
+    show_checks(doc, results, checks, headings, caption, keys=3, formats=amperes)
 
 
-def _impedance(doc: Doc, plots: tuple[ImpedancePlot, ...], loci: SwingLoci) -> None:
+def _impedance(doc: Doc, plots: Sequence[ImpedancePlot], loci: SwingLoci) -> None:
     if not plots:
         return
     doc.section(tr("R-X plots"))
@@ -157,7 +179,7 @@ def _impedance(doc: Doc, plots: tuple[ImpedancePlot, ...], loci: SwingLoci) -> N
         doc.figure(impedance.draw, view, caption, height_mm=104)
 
 
-def _time_distance(doc: Doc, plots: tuple[TimeDistance, ...]) -> None:
+def _time_distance(doc: Doc, plots: Sequence[TimeDistance]) -> None:
     if not plots:
         return
     doc.section(tr("Time-distance plots"))

@@ -2,8 +2,6 @@
 
 from math import inf
 
-import pandas as pd
-
 from relaycoord.coordination.checks.sequences import Stories, Story
 from relaycoord.coordination.checks.zones import LEAST_ZONE_2, MOST_ZONE_1
 from relaycoord.coordination.load import LOAD_ANGLE_DEG, LOAD_VOLTAGE_PU
@@ -12,12 +10,12 @@ from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.report.causes import gathered
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.report.plots import timeline
 from relaycoord.study.results import Results
 
 ORDER = 300
 
-_RANK = {"fail": 0, "marginal": 1, "not_checked": 2, "pass": 3}
 _MOST_NAMED = 3
 _MOST_CONDITIONS = 5
 _ALL_ROWS_UP_TO = 48
@@ -41,10 +39,6 @@ def _fault_columns() -> dict[str, str]:
         "open_end": tr("Open end"),
         "outage": tr("Outage"),
     }
-
-
-def _worst_first(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.sort_values("status", key=lambda status: status.map(_RANK), kind="stable")
 
 
 def _margins(doc: Doc, results: Results) -> None:
@@ -82,8 +76,9 @@ def _margins(doc: Doc, results: Results) -> None:
         names = {"fuse": tr("Fuse"), "recloser": tr("Recloser")}
         numbers = {"current_a": tr("Current"), "melt_s": tr("Melts"), "fast_s": tr("Fast shots")}
         headings = names | _fault_columns() | numbers | {"status": tr("Status")}
-        frame = _worst_first(results["fuse_saving"])
-        doc.table(frame, headings, tr("Fuse saving"), source="fuse_saving", keys=2)
+        frame = worst_first(results["fuse_saving"])
+        checks = Checks(frame, "fuse_saving", frame["fast_s"] / frame["melt_s"])
+        show_checks(doc, results, checks, headings, tr("Fuse saving"), keys=2)
 
 
 def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
@@ -107,7 +102,9 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
     }
     headings |= {"required_s": tr("Needed"), "status": tr("Status")}
     formats = {"primary_a": ".0f", "backup_a": ".0f"}
-    doc.table(frame, headings, caption, source=name, keys=2, formats=formats)
+    show_checks(doc, results, Checks(frame, name), headings, caption, keys=2, formats=formats)
+    if frame["primary_s"].isna().any():
+        doc.note(tr("Where a primary has no time, it does not trip for that fault."))
     if not every:
         text = tr("Each pair's worst row is shown; results.xlsx has every scenario and fault type.")
         doc.note(text)
@@ -132,8 +129,9 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     headings = relay | _fault_columns() | {"current_a": tr("Current"), "decayed_a": tr("Decayed")}
     headings |= {"pickup_a": tr("Pickup"), "multiple_pu": tr("Multiple"), "status": tr("Status")}
     formats = {"current_a": ".0f", "decayed_a": ".0f", "multiple_pu": ".2f", "backup_a": ".0f"}
-    frame = _worst_first(frame.sort_values("multiple_pu", kind="stable"))
-    doc.table(frame, headings, tr("Least fault currents"), source="sensitivity", formats=formats)
+    frame = worst_first(frame.sort_values("multiple_pu", kind="stable"))
+    checks, caption = Checks(frame, "sensitivity"), tr("Least fault currents")
+    show_checks(doc, results, checks, headings, caption, formats=formats)
 
     headings = {"backup": tr("Backup"), "primary": tr("Primary")} | _fault_columns()
     headings |= {"backup_stage": tr("Stage"), "backup_a": tr("Current"), "pickup_a": tr("Pickup")}
@@ -142,14 +140,16 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     frame = frame.drop_duplicates(["backup", "primary", "fault"])
     headings["backup_s"] = tr("Trips at")
     caption = tr("Faults that a remote backup never sees (∞), or only once another breaker opens")
-    doc.table(frame, headings, caption, source="remote_backup", limit=40, formats=formats)
+    limit = row_limit(results, 40)
+    doc.table(frame, headings, caption, source="remote_backup", limit=limit, formats=formats)
 
-    frame = _worst_first(results["load_check"])
+    frame = worst_first(results["load_check"])
     bases = {"load_flow": tr("load flow"), "rating": tr("rating"), "max_load_a": tr("given")}
     headings = relay | {"limit_a": tr("Picks up from"), "load_a": tr("Load")}
     headings |= {"basis": tr("Basis"), "scenario": tr("Scenario"), "status": tr("Status")}
     frame = frame.assign(basis=frame["basis"].map(bases))
-    doc.table(frame, headings, tr("Pickups against load"), source="load_check", limit=60)
+    checks = Checks(frame, "load_check", frame["load_a"].astype(float) / frame["limit_a"])
+    show_checks(doc, results, checks, headings, tr("Pickups against load"), limit=60)
     if len(results["reach"]):
         doc.note(
             tr(
@@ -182,10 +182,14 @@ def _reach(doc: Doc, results: Results) -> None:
     headings |= {"least_seen_ohm": tr("Far bus from"), "most_seen_ohm": tr("Far bus to")}
     headings |= {"covers_pct": tr("Line covered"), "rf_near_ohm": tr("Rf start")}
     headings |= {"rf_middle_ohm": tr("Rf middle"), "rf_far_ohm": tr("Rf end")}
-    frame = _worst_first(frame.assign(loops=frame["loops"].map(loops)))
+    frame = worst_first(frame.assign(loops=frame["loops"].map(loops)))
     formats = dict.fromkeys(("rf_near_ohm", "rf_middle_ohm", "rf_far_ohm"), ".1f")
     headings["status"], caption = tr("Status"), tr("What each forward zone covers")
-    doc.table(frame, headings, caption, source="reach", limit=80, keys=2, formats=formats)
+    strain = (frame["reach_ohm"] / frame["least_seen_ohm"] / MOST_ZONE_1).where(
+        frame["zone"] == 1, LEAST_ZONE_2 * frame["most_seen_ohm"] / frame["reach_ohm"]
+    )
+    checks = Checks(frame, "reach", strain)
+    show_checks(doc, results, checks, headings, caption, limit=80, keys=2, formats=formats)
 
 
 def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
@@ -198,7 +202,7 @@ def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
         )
     )
     frame = results["clearing"].sort_values("clearing_s", ascending=False, na_position="first")
-    frame = _worst_first(frame).drop_duplicates("location")
+    frame = worst_first(frame).drop_duplicates("location")
     never = frame["stuck"].notna() & frame["stuck_s"].isna()
     frame = frame.assign(
         clearing_s=frame["clearing_s"].fillna(inf),
@@ -208,7 +212,7 @@ def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
     headings |= {"status": tr("Status"), "channel_lost_s": tr("Channel lost")}
     headings |= {"stuck": tr("Worst stuck breaker"), "stuck_s": tr("Then cleared")}
     caption = tr("The slowest clearing at each location; ∞ is never")
-    doc.table(frame, headings, caption, source="clearing", limit=60)
+    show_checks(doc, results, Checks(frame, "clearing"), headings, caption, limit=60)
     first = results.project.scenarios[0].name
     named = [story for story in stories.named if story.timelines[0].spot.scenario == first]
     worst = [same[0] for same in gathered(stories.worst, lambda story: story.where)]

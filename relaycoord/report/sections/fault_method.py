@@ -9,6 +9,7 @@ from relaycoord.messages import mark, tr
 from relaycoord.messages.names import local_name
 from relaycoord.model.project import Project
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import row_limit
 from relaycoord.report.formats import EXACT
 from relaycoord.study.faults import FaultNotes
 from relaycoord.study.results import Results
@@ -103,7 +104,7 @@ def write(doc: Doc, results: Results) -> None:
     )
     doc.section(tr("Per-unit data"))
     _bases(doc, project, notes)
-    _impedances(doc, results["per_unit"], len(project.scenarios) > 1)
+    _impedances(doc, results)
 
 
 def _bases(doc: Doc, project: Project, notes: FaultNotes) -> None:
@@ -122,7 +123,8 @@ def _bases(doc: Doc, project: Project, notes: FaultNotes) -> None:
     doc.table(table, headings, caption, formats={"kv": EXACT})
 
 
-def _impedances(doc: Doc, table: pd.DataFrame, several: bool) -> None:
+def _impedances(doc: Doc, results: Results) -> None:
+    table, several = results["per_unit"], len(results.project.scenarios) > 1
     headings = {
         "element": tr("Element"),
         "windings": tr("Windings"),
@@ -132,7 +134,8 @@ def _impedances(doc: Doc, table: pd.DataFrame, several: bool) -> None:
         "factor": tr("Factor"),
     }
     digits = {name: ".5f" for name in headings if name.endswith("_pu")} | {"factor": ".4f"}
-    doc.table(table, headings, tr("Impedances as used"), source="per_unit", formats=digits)
+    caption, limit = tr("Impedances as used"), row_limit(results)
+    doc.table(table, headings, caption, source="per_unit", limit=limit, formats=digits)
     doc.note(
         tr(
             "A transformer's values are on its windings' rated voltages, without neutral"

@@ -17,11 +17,14 @@ from relaycoord.model.sheets.study import Change
 from relaycoord.report.doc import Doc
 from relaycoord.report.formats import EXACT, shown
 from relaycoord.study.results import Results
+from relaycoord.study.selection import is_condensed
 
 ORDER = 50
 
 _MOST_ROWS, _SAMPLE_ROWS = 200, 25
 """A sheet is shown whole up to the first number of rows; a longer one only by a sample."""
+_CONDENSED_ROWS = 20
+"""A condensed report only counts the rows of a longer sheet."""
 _ON_THE_COVER = {"title", "client", "engineer", "revision", "date", "logo"}
 _OF_THE_FILE = {"format_version", "language", "paper"}
 
@@ -36,10 +39,32 @@ def write(doc: Doc, results: Results) -> None:
         )
     )
     _options(doc, project)
+    condensed, long = is_condensed(project), []
     for kind in row_types():
         rows = [row for row in project.rows(kind) if type(row) is kind]
-        if rows and kind is not Acceptance:
+        if not rows or kind is Acceptance:
+            continue
+        if condensed and len(rows) > _CONDENSED_ROWS:
+            long.append((kind, rows))
+        else:
             _sheet(doc, kind, rows)
+    _left_out(doc, long)
+
+
+def _left_out(doc: Doc, sheets: Sequence[tuple[type[Row], Sequence[Row]]]) -> None:
+    if not sheets:
+        return
+    doc.subheading(tr("Sheets that are too long to print"))
+    table = pd.DataFrame(
+        {
+            "sheet": local_name("sheets", kind.sheet.name),
+            "rows": len(rows),
+            "columns": ", ".join(local_name("columns", c.name) for c in _used(kind, rows)),
+        }
+        for kind, rows in sheets
+    )
+    doc.table(table, {"sheet": tr("Sheet"), "rows": tr("Rows"), "columns": tr("Columns filled")})
+    doc.note(tr("Keep the input workbook with this report: the cover has its SHA-256."))
 
 
 def _options(doc: Doc, project: Project) -> None:
@@ -66,8 +91,7 @@ def _options(doc: Doc, project: Project) -> None:
 
 def _sheet(doc: Doc, kind: type[Row], rows: Sequence[Row]) -> None:
     first = rows if len(rows) <= _MOST_ROWS else rows[:_SAMPLE_ROWS]
-    used = [c for c in columns(kind) if any(_says_something(row, c) for row in first)]
-    used.sort(key=lambda c: (c.kind != "name", not (c.required and c.kind == "reference")))
+    used = _used(kind, first)
     cells = {column.name: [_typed(row, column) for row in first] for column in used}
     notes = cells.pop("notes") if "notes" in cells and len(cells) > 7 else None
     keys = 1 if issubclass(kind, Named) or [c.kind for c in used[1:2]] == ["number"] else 2
@@ -76,6 +100,7 @@ def _sheet(doc: Doc, kind: type[Row], rows: Sequence[Row]) -> None:
         pd.DataFrame(cells, dtype=object),
         {name: local_name("columns", name) for name in cells},
         formats=dict.fromkeys(cells, EXACT),
+        limit=len(first),
         keys=keys,
     )
     if notes:
@@ -88,6 +113,14 @@ def _sheet(doc: Doc, kind: type[Row], rows: Sequence[Row]) -> None:
             rows=len(rows),
         )
         doc.note(text)
+
+
+def _used(kind: type[Row], rows: Sequence[Row]) -> list[Column]:
+    """The columns that are not blank throughout, those that tell the rows apart first."""
+    used = [c for c in columns(kind) if any(_says_something(row, c) for row in rows)]
+    return sorted(
+        used, key=lambda c: (c.kind != "name", not (c.required and c.kind == "reference"))
+    )
 
 
 def _notes(doc: Doc, names: Sequence[str], notes: Sequence[str | None]) -> None:

@@ -7,10 +7,11 @@ from relaycoord.report.doc import Doc
 from relaycoord.report.scenarios import repeats
 from relaycoord.study.faults import FaultNotes
 from relaycoord.study.results import Results
+from relaycoord.study.selection import is_condensed
 
 ORDER = 120
 
-_ROWS = 60
+_ROWS, _CONDENSED_ROWS = 60, 16
 
 
 def write(doc: Doc, results: Results) -> None:
@@ -28,6 +29,18 @@ def write(doc: Doc, results: Results) -> None:
             " supply is negative. Angles include the transformers' phase shifts."
         )
     )
+    if is_condensed(results.project):
+        doc.pairs(notes.load_flows.items())
+        keys = {"scenario": tr("Scenario")}
+        _buses(doc, results["load_flow_buses"], _CONDENSED_ROWS, keys)
+        _elements(doc, results["load_flow_elements"], _CONDENSED_ROWS, keys)
+    else:
+        _scenarios(doc, results, notes)
+    if "open_conductors" in results.tables:
+        _open_conductors(doc, results["open_conductors"])
+
+
+def _scenarios(doc: Doc, results: Results, notes: FaultNotes) -> None:
     shown: dict[str, str] = {}
     for scenario, remark in notes.load_flows.items():
         doc.section(tr("Scenario {scenario}", scenario=scenario))
@@ -36,37 +49,37 @@ def write(doc: Doc, results: Results) -> None:
         if len(buses) and repeats(doc, shown, scenario, buses, elements):
             continue
         doc.paragraph(remark)
-        _buses(doc, buses)
-        _elements(doc, elements)
-    if "open_conductors" in results.tables:
-        _open_conductors(doc, results["open_conductors"])
+        _buses(doc, buses, _ROWS, {})
+        _elements(doc, elements, 2 * _ROWS, {})
 
 
-def _buses(doc: Doc, table: pd.DataFrame) -> None:
+def _buses(doc: Doc, table: pd.DataFrame, limit: int, keys: dict[str, str]) -> None:
     caption = tr("Bus voltages")
-    if len(table) > _ROWS:
+    if len(table) > limit:
         table = table.sort_values("v_pu", key=lambda v: -abs(v - 1), kind="stable")
         caption = tr("Bus voltages, the farthest from nominal first")
     voltage = tr("Voltage")
-    headings = {"bus": tr("Bus"), "v_pu": voltage, "v_kv": voltage, "angle_deg": tr("Angle")}
+    headings = {"bus": tr("Bus"), **keys, "v_pu": voltage, "v_kv": voltage}
+    headings["angle_deg"] = tr("Angle")
     digits = {"v_pu": ".4f", "angle_deg": ".2f"}
-    doc.table(table, headings, caption, source="load_flow_buses", limit=_ROWS, formats=digits)
+    doc.table(table, headings, caption, source="load_flow_buses", limit=limit, formats=digits)
 
 
-def _elements(doc: Doc, table: pd.DataFrame) -> None:
+def _elements(doc: Doc, table: pd.DataFrame, limit: int, keys: dict[str, str]) -> None:
     caption = tr("Flows")
-    if len(table) > 2 * _ROWS:
+    if len(table) > limit:
         table = table.sort_values(["loading_pct", "current_a"], ascending=False, kind="stable")
         caption = tr("Flows, the most loaded first")
     headings = {
         "element": tr("Element"),
         "bus": tr("At bus"),
+        **keys,
         "p_mw": "P",
         "q_mvar": "Q",
         "current_a": tr("Current"),
         "loading_pct": tr("Loading"),
     }
-    doc.table(table, headings, caption, source="load_flow_elements", limit=2 * _ROWS, keys=2)
+    doc.table(table, headings, caption, source="load_flow_elements", limit=limit, keys=2)
 
 
 def _open_conductors(doc: Doc, table: pd.DataFrame) -> None:

@@ -3,16 +3,21 @@
 import pandas as pd
 
 from relaycoord.messages import mark, tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.study import Change
-from relaycoord.report.causes import gathered, listed
+from relaycoord.report.causes import gathered, without_numbers
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import row_limit
 from relaycoord.report.formats import EXACT, quantity, shown
 from relaycoord.study.results import Results
+from relaycoord.study.selection import is_condensed
 
 ORDER = 30
 
+_MOST_VARIANTS = 8
+"""More assumptions than this that differ only in their numbers share a row."""
 _METHODS = {
     "classical": mark("Classical: one voltage at every bus, and no current before the fault"),
     "iec60909": mark("Equivalent voltage source at the fault (iec60909)"),
@@ -109,7 +114,7 @@ def _scenarios(doc: Doc, project: Project) -> None:
         "description": tr("Description"),
         "changes": tr("What differs from the input data"),
     }
-    doc.table(table, headings, formats={"prefault_pu": EXACT})
+    doc.table(table, headings, limit=len(table), formats={"prefault_pu": EXACT})
 
 
 def _assumptions(doc: Doc, results: Results) -> None:
@@ -119,8 +124,21 @@ def _assumptions(doc: Doc, results: Results) -> None:
     doc.paragraph(
         tr("These stand in for data that were not given, or are rules that the study relies on.")
     )
-    table = pd.DataFrame(
-        {"text": same[0].text, "subjects": listed((a.subject for a in same if a.subject), 30)}
-        for same in gathered(results.assumed, lambda a: a.text)
-    )
-    doc.table(table, {"text": tr("Assumption"), "subjects": tr("Applies to")}, source="assumptions")
+    most, rows = row_limit(results, 30, 3), []
+    for alike in gathered(results.assumed, lambda a: without_numbers(a.text)):
+        variants = gathered(alike, lambda a: a.text)
+        if len(variants) > _MOST_VARIANTS:
+            text = tr(
+                "{text} Likewise, with other values, in {count} more cases.",
+                text=alike[0].text,
+                count=len(alike) - len(variants[0]),
+            )
+            rows.append((text, listed((a.subject for a in alike if a.subject), most)))
+        else:
+            rows += [
+                (v[0].text, listed((a.subject for a in v if a.subject), most)) for v in variants
+            ]
+    headings = {"text": tr("Assumption"), "subjects": tr("Applies to")}
+    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, limit=len(rows))
+    if is_condensed(results.project):
+        doc.note(tr("Sheet assumptions of results.xlsx names everything that each applies to."))

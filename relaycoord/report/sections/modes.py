@@ -10,6 +10,7 @@ from relaycoord.dynamics.mode_findings import CODE
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import row_limit
 from relaycoord.report.plots import modes as plots
 from relaycoord.study.results import Results
 
@@ -87,7 +88,7 @@ def write(doc: Doc, results: Results) -> None:
         ({"scenario": tr("Scenario")} if len(roots) > 1 else {}) | headings,
         tr("Oscillatory modes, the least damped first"),
         source="modes",
-        limit=60,
+        limit=row_limit(results, 60, 20),
         formats={"real": ".4f", "imag": ".4f", "damping_pct": ".1f"},
     )
     notable = ranked[(ranked["code"] != "control") | (ranked["status"] != "pass")]
@@ -95,7 +96,9 @@ def write(doc: Doc, results: Results) -> None:
         _across_scenarios(doc, ranked, notable.drop_duplicates("family"), list(roots))
     if len(notable):
         doc.section(tr("Who takes part"))
-    for mode in notable.drop_duplicates("family").head(_PORTRAITS).itertuples():
+    for mode in (
+        notable.drop_duplicates("family").head(row_limit(results, _PORTRAITS, 3)).itertuples()
+    ):
         _portrait(doc, results, mode)
 
 

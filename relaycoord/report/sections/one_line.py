@@ -1,12 +1,10 @@
 """The one-line diagram."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Sequence
 
 from relaycoord.messages import mark, tr
-from relaycoord.model.sheets.buses import AtPlace
+from relaycoord.messages.lists import listed
 from relaycoord.model.sheets.reporting import Reporting
-from relaycoord.report.causes import listed
 from relaycoord.report.diagram import symbols
 from relaycoord.report.diagram.content import Content, Element, content, label
 from relaycoord.report.diagram.sheets import MOST_ELEMENTS, Drafter, Sheet, by_area
@@ -14,12 +12,13 @@ from relaycoord.report.doc import SMALL, Doc
 from relaycoord.report.layout.drawing import GREY, Drawing, Pen
 from relaycoord.report.layout.pages import Strip
 from relaycoord.study.results import Results
-from relaycoord.study.selection import named_devices
+from relaycoord.study.selection import bus_of_each, named_devices, subjects
 
 ORDER = 40
 
 _LEGEND_PT = 30
 _LEAST_SHEETS = 8
+_ELEMENTS_A_SHEET = 30
 _DEVICES = {
     "Breakers": mark("breaker"),
     "LVBreakers": mark("low-voltage breaker"),
@@ -74,34 +73,18 @@ def _sheets(results: Results, room: tuple[float, float]) -> tuple[Drafter, list[
         whole = Sheet(None, drafter.content.elements)
         if drafter.fits(whole):
             return drafter, [whole]
-    wanted = results.project.options(Reporting)
-    first = list(dict.fromkeys(_buses_of_interest(results)))
-    rank = {
-        area: place
-        for place, area in enumerate(dict.fromkeys(drafter.content.buses[b].area for b in first))
-    }
-    areas = by_area(drafter.content)
-    most = max(wanted.most_plots // 2, _LEAST_SHEETS, 3 * len(wanted.areas))
+    project, wanted = results.project, results.project.options(Reporting)
+    most = max(wanted.most_plots // 2, _LEAST_SHEETS)
+    areas, bus_of = by_area(drafter.content), bus_of_each(project)
+    named = [bus.name for bus in project.buses.values() if wanted.names_area(bus.area)]
+    named += [bus_of[name] for name in sorted(named_devices(project) or ())]
+    troubled = [bus_of[name] for name in subjects(results.ranked_findings) if name in bus_of]
     # A network that can be shown whole is shown from its supply on.
-    if len(whole.elements) <= 30 * most and len(areas) <= most:
-        first, rank = [], {}
-    areas.sort(
-        key=lambda sheet: (not wanted.names_area(sheet.area), rank.get(sheet.area, len(rank)))
-    )
-    return drafter, list(
-        islice(
-            chain.from_iterable(drafter.divided(a, () if a.area else first) for a in areas), most
-        )
-    )
-
-
-def _buses_of_interest(results: Results) -> Iterator[str]:
-    """Where the devices that the user named are, and then the subjects of the worst findings."""
-    project = results.project
-    bus_of = {name: row.buses[0] for name, row in project.equipment.items()}
-    bus_of |= {device.name: device.bus for device in project.rows(AtPlace)}
-    names = [*sorted(named_devices(project) or ()), *(f.subject for f in results.ranked_findings)]
-    return (bus_of[name] for name in names if name in bus_of)
+    if len(whole.elements) <= _ELEMENTS_A_SHEET * most and len(areas) <= most:
+        sheets = drafter.around(areas, (), (), most + 1)
+        if len(sheets) <= most:
+            return drafter, sheets
+    return drafter, drafter.around(areas, named, troubled, most)
 
 
 def _labels_with_references(
@@ -118,9 +101,10 @@ def _labels_with_references(
     for bus, own in numbers.items():
         for number in own:
             others = ", ".join(str(n) for n in own if n != number)
-            if others or bus in cut:
-                text = tr("→ sheet {numbers}", numbers=others) if others else tr("→ not drawn")
-                name, more = shown.bus_labels[bus], label([(text, Pen(6.2, True, GREY))])
+            texts = [tr("→ sheet {numbers}", numbers=others)] if others else []
+            texts += [tr("→ not drawn")] if bus in cut else []
+            if texts:
+                name, more = shown.bus_labels[bus], label((t, Pen(6.2, True, GREY)) for t in texts)
                 both = Drawing(max(name.width, more.width), name.height + more.height)
                 both.inset(0, 0, name)
                 both.inset(0, name.height, more)

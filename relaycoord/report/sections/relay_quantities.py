@@ -5,17 +5,19 @@ import pandas as pd
 
 from relaycoord.devices.phasors import LOOPS
 from relaycoord.messages import tr
-from relaycoord.model.sheets.buses import AtPlace
 from relaycoord.model.sheets.named_faults import NamedFault, OpenConductor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance, Overcurrent
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import of_interest, row_limit
 from relaycoord.study.results import Results
+from relaycoord.study.selection import devices, is_condensed
 
 ORDER = 200
 
 _SOURCE = "relay_quantities"
-_MOST_ROWS = 80
+_MOST_ROWS, _CONDENSED_ROWS = 80, 24
+_CONDENSED_RELAYS = 6
 _LEAST_A = 1.0
 
 
@@ -33,28 +35,39 @@ def write(doc: Doc, results: Results) -> None:
             "every fault, and relay_phasors has secondary values with their angles."
         )
     )
-    distance = list({zone.relay for zone in project.rows(Distance)})
+    distance = list(dict.fromkeys(zone.relay for zone in project.rows(Distance)))
     staged = {*distance, *(stage.relay for stage in project.rows(Overcurrent))}
     table = table[table[["ia_a", "ib_a", "ic_a"]].max(axis=1) >= _LEAST_A]
+    limit = row_limit(results, _MOST_ROWS, _CONDENSED_ROWS)
+    named = table[
+        table["location"].isin([*project.named(NamedFault), *project.named(OpenConductor)])
+    ]
+    named = named[named["time_s"].notna() | (len(named) <= limit)]
+    shown = devices(project)
+    if is_condensed(project):
+        doc.paragraph(
+            tr("For bus faults, only the relays with the worst findings and those named are shown.")
+        )
+        kept = set(of_interest(results, (device.name for device in shown), _CONDENSED_RELAYS))
+        distance = of_interest(results, distance, 1)
+        shown = [device for device in shown if device.name in kept]
     far_buses = [
         (relay.name, bus)
-        for relay in project.rows(AtPlace)
-        if relay.sheet.space == "device" and (relay.name in staged or not isinstance(relay, Relay))
+        for relay in shown
+        if relay.name in staged or not isinstance(relay, Relay)
         for bus in project.equipment[relay.element].buses
         if bus != relay.bus
     ]
     ground_or_three = table[table["fault"].isin(("3ph", "lg"))]
     at_far_bus = pd.DataFrame(far_buses, columns=["relay", "location"]).merge(ground_or_three)
-    named = table[
-        table["location"].isin([*project.named(NamedFault), *project.named(OpenConductor)])
-    ]
-    named = named[named["time_s"].notna() | (len(named) <= _MOST_ROWS)]
-    _currents(doc, at_far_bus, tr("Currents for faults at the far bus of each relay's element"))
-    _currents(doc, named, tr("Currents for the named faults"))
+    caption = tr("Currents for faults at the far bus of each relay's element")
+    _currents(doc, at_far_bus, caption, _MOST_ROWS)
+    _currents(doc, named, tr("Currents for the named faults"), limit)
     ahead = pd.concat(
         [ground_or_three[ground_or_three["location"].isin(list(project.buses))], named]
     )
-    _impedances(doc, ahead[ahead["relay"].isin(distance) & (ahead["direction"] == "forward")])
+    ahead = ahead[ahead["relay"].isin(distance) & (ahead["direction"] == "forward")]
+    _impedances(doc, ahead, limit)
 
 
 def _keys() -> dict[str, str]:
@@ -66,7 +79,7 @@ def _keys() -> dict[str, str]:
     }
 
 
-def _currents(doc: Doc, rows: pd.DataFrame, caption: str) -> None:
+def _currents(doc: Doc, rows: pd.DataFrame, caption: str, limit: int) -> None:
     words = {"forward": tr("forward"), "reverse": tr("reverse")}
     headings = {"ia_a": "Ia", "ib_a": "Ib", "ic_a": "Ic", "residual_a": "3I0", "i2_a": "I2"}
     amperes = dict.fromkeys(headings, ".0f")
@@ -78,20 +91,20 @@ def _currents(doc: Doc, rows: pd.DataFrame, caption: str) -> None:
         _keys() | headings,
         caption,
         source=_SOURCE,
-        limit=_MOST_ROWS,
+        limit=limit,
         keys=4,
         formats=amperes,
     )
 
 
-def _impedances(doc: Doc, rows: pd.DataFrame) -> None:
+def _impedances(doc: Doc, rows: pd.DataFrame, limit: int) -> None:
     if rows.empty:
         return
     ordered = rows.sort_values("relay", kind="stable", ignore_index=True)
     headings = {f"z{loop}_ohm": f"Z{loop}" for loop in LOOPS}
-    shown = ordered.assign(**{name: _polar(ordered.head(_MOST_ROWS), name) for name in headings})
+    shown = ordered.assign(**{name: _polar(ordered.head(limit), name) for name in headings})
     caption = tr("Impedances that the distance relays see for forward faults")
-    doc.table(shown, _keys() | headings, caption, source=_SOURCE, limit=_MOST_ROWS, keys=4)
+    doc.table(shown, _keys() | headings, caption, source=_SOURCE, limit=limit, keys=4)
     doc.note(tr("Ground loops are Va / (Ia + k0 · 3I0). A loop without current has no value."))
 
 

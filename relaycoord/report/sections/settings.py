@@ -1,52 +1,64 @@
 """The setting sheets: what to enter in each relay, and why."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
-from relaycoord.model.sheets.interrupters import LVBreaker, Recloser
-from relaycoord.model.sheets.relays import Fuse, Relay
+from relaycoord.model.sheets.relays import Relay
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import of_interest, row_limit
 from relaycoord.settings.passes import Search
 from relaycoord.settings.table import BETWEEN_REASONS, COMPARED
 from relaycoord.study.results import Results
-from relaycoord.study.selection import plotted
 
 ORDER = 400
 
-_ALL_SHEETS_UP_TO = 60
+_ALL_SHEETS_UP_TO, _WORST_SHEETS = 48, 24
 _DIGITS = ".5g"
 
 
 def write(doc: Doc, results: Results) -> None:
-    table = (
-        results.outcomes["settings"].tables["settings"] if "settings" in results.outcomes else None
-    )
-    if table is None or table.empty:
+    if "settings" not in results.outcomes:
+        return
+    tables = results.outcomes["settings"].tables
+    table, others = tables["settings"], tables.get("device_settings")
+    if table.empty and others is None:
         return
     doc.chapter(tr("Setting sheets"), codes=("conflict", "pickup"))
     _introduce(doc, table, results.detail(Search))
-    if any(results.project.rows(kind) for kind in (Fuse, Recloser, LVBreaker)):
-        doc.note(tr("Fuses, reclosers and low-voltage breakers are set as shown in Input data."))
     if "existing_dial" in table:
-        _changes(doc, table)
+        _changes(doc, table, row_limit(results, few=60))
         doc.section(tr("Proposed settings"))
-    by_relay = dict(iter(table.groupby("relay", sort=False)))
-    names = list(by_relay)
-    if len(names) > _ALL_SHEETS_UP_TO:
-        names = list(plotted(results.project, results.ranked_findings, names, lambda name: (name,)))
-        doc.note(
-            tr(
-                "{shown} of the {count} relays are shown; results.xlsx has them all.",
-                shown=len(names),
-                count=len(by_relay),
-            )
+    for name, rows in _chosen(doc, results, table, "relay", "settings"):
+        _sheet(doc, results.project.named(Relay)[name], rows)
+    if others is not None:
+        is_set = ~others["function"].isin(("fuse", "MCB"))
+        for _, rows in _chosen(doc, results, others[is_set], "device", "device_settings"):
+            _device_sheet(doc, rows)
+        _fixed(doc, results, others[~is_set])
+
+
+def _chosen(
+    doc: Doc, results: Results, table: pd.DataFrame, key: str, source: str
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each device with its rows; of many, those that are named or have the worst findings."""
+    names = every = list(dict.fromkeys(table[key]))
+    if len(every) > _ALL_SHEETS_UP_TO:
+        names = of_interest(results, every, _WORST_SHEETS)
+        text = tr(
+            "{shown} of {count} setting sheets follow: those of the devices with the worst "
+            "findings, and of those named for plotting. Sheet {sheet} of results.xlsx has every "
+            "setting.",
+            shown=len(names),
+            count=len(every),
+            sheet=source,
         )
-    for name in names:
-        _sheet(doc, results.project.named(Relay)[name], by_relay[name])
+        doc.paragraph(text)
+    for name, rows in table[table[key].isin(names)].groupby(key, sort=False):
+        yield str(name), rows
 
 
 def _introduce(doc: Doc, table: pd.DataFrame, search: Search | None) -> None:
@@ -81,7 +93,7 @@ def _introduce(doc: Doc, table: pd.DataFrame, search: Search | None) -> None:
         doc.paragraph(text)
 
 
-def _changes(doc: Doc, table: pd.DataFrame) -> None:
+def _changes(doc: Doc, table: pd.DataFrame, limit: int) -> None:
     doc.section(tr("Existing against proposed"))
     labels = _headings()
     rows = [
@@ -101,21 +113,56 @@ def _changes(doc: Doc, table: pd.DataFrame) -> None:
         "proposed": tr("Proposed"),
     }
     formats = dict.fromkeys(("existing", "proposed"), _DIGITS)
-    doc.table(
-        pd.DataFrame(rows, columns=list(headings)), headings, source="settings", formats=formats
-    )
+    changes = pd.DataFrame(rows, columns=list(headings))
+    doc.table(changes, headings, source="settings", limit=limit, formats=formats)
     doc.note(tr("The rest of this report studies the proposed settings."))
 
 
+def _title(doc: Doc, name: str, bus: str, element: str) -> None:
+    doc.subheading(tr("{relay}: at {bus}, on {element}", relay=name, bus=bus, element=element))
+
+
+def _device_sheet(doc: Doc, rows: pd.DataFrame) -> None:
+    """Of a recloser, or of a low-voltage breaker's trip unit."""
+    _title(doc, *rows.iloc[0][["device", "bus", "element"]])
+    headings = {
+        "function": tr("Stage"),
+        "shot": tr("Shot"),
+        "shots": tr("Shots"),
+        "curve": tr("Curve"),
+        "rated_a": tr("Rated current"),
+        "pickup_a": tr("Pickup, primary"),
+        "dial": tr("Dial"),
+        "delay_s": tr("Delay"),
+        "i2t": "I²t",
+        "time_s": tr("Interrupts in"),
+    }
+    shots, answers = {"fast": tr("Fast"), "slow": tr("Slow")}, {"yes": tr("yes"), "no": tr("no")}
+    shown = rows.assign(shot=rows["shot"].map(shots), i2t=rows["i2t"].map(answers))
+    doc.table(shown, headings, formats=dict.fromkeys(("rated_a", "pickup_a", "dial"), _DIGITS))
+    if (rows["function"] == "L").any():
+        doc.note(tr("The delay of L is that at 6 times its pickup."))
+
+
+def _fixed(doc: Doc, results: Results, table: pd.DataFrame) -> None:
+    """The devices that have nothing to set."""
+    if table.empty:
+        return
+    doc.subheading(tr("Fuses and miniature breakers"))
+    headings = {
+        "device": tr("Device"),
+        "bus": tr("Bus"),
+        "element": tr("Element"),
+        "curve": tr("Curve"),
+        "rated_a": tr("Rated current"),
+    }
+    shown = table[table["device"].isin(of_interest(results, table["device"], _ALL_SHEETS_UP_TO))]
+    doc.table(shown, headings, limit=len(shown), formats={"rated_a": _DIGITS})
+    doc.more_rows(len(shown), len(table), "device_settings")
+
+
 def _sheet(doc: Doc, relay: Relay, rows: pd.DataFrame) -> None:
-    doc.subheading(
-        tr(
-            "{relay}: at {bus}, on {element}",
-            relay=relay.name,
-            bus=relay.bus,
-            element=relay.element,
-        )
-    )
+    _title(doc, relay.name, relay.bus, relay.element)
     ratios = [tr("CT {ratio} A", ratio=str(relay.ct_ratio))]
     if relay.ground_ct_ratio:
         ratios.append(tr("ground CT {ratio} A", ratio=str(relay.ground_ct_ratio)))

@@ -10,6 +10,7 @@ from relaycoord.dynamics.assessment import Assessment
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import Checks, row_limit, show_checks
 from relaycoord.report.formats import quantity
 from relaycoord.report.plots import stability as plots
 from relaycoord.study.results import Results
@@ -49,15 +50,16 @@ def write(doc: Doc, results: Results) -> None:
             span=options.simulation_s,
         )
     )
-    _critical_times(doc, cases, keys)
-    _clearing(doc, results["stability_clearing"], keys)
+    _critical_times(doc, results, cases, keys)
+    _clearing(doc, results, keys)
     _remedies(doc, results, keys)
     found = {(s, one.case.name): one for s, own in swings.by_scenario.items() for one in own}
     notable = cases[(cases["status"] == "fail") | ~cases["contingency"].duplicated()]
     pairs = zip(notable["scenario"], notable["contingency"], strict=True)
     swung = [key for key in pairs if found[key].swings]
     # A case that never loses step has little to show, unless there is no other.
-    if drawn := [key for key in swung if len(found[key].swings) > 1][:_DRAWN] or swung[:1]:
+    most = row_limit(results, _DRAWN, _DRAWN // 3)
+    if drawn := [key for key in swung if len(found[key].swings) > 1][:most] or swung[:1]:
         doc.section(tr("Swings of the most critical cases"))
         doc.note(
             tr(
@@ -78,7 +80,9 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     return ranks.sort_values(["rank", "spare_s"], kind="stable")
 
 
-def _critical_times(doc: Doc, cases: pd.DataFrame, keys: Mapping[str, str]) -> None:
+def _critical_times(
+    doc: Doc, results: Results, cases: pd.DataFrame, keys: Mapping[str, str]
+) -> None:
     codes = findings.CODE, findings.ISLANDING, findings.STALL
     doc.section(tr("Critical clearing times"), codes=codes)
     charted = [
@@ -90,7 +94,7 @@ def _critical_times(doc: Doc, cases: pd.DataFrame, keys: Mapping[str, str]) -> N
             row.clearing_s,
             row.status == "fail",
         )
-        for row in cases[cases["cct_s"].notna()].head(_RANKED).itertuples()
+        for row in cases[cases["cct_s"].notna()].head(row_limit(results, _RANKED, 20)).itertuples()
     ]
     if charted:
         caption = tr("Critical against achieved clearing times, the worst first.")
@@ -105,13 +109,14 @@ def _critical_times(doc: Doc, cases: pd.DataFrame, keys: Mapping[str, str]) -> N
         "status": tr("Status"),
         "critical_machines": tr("Critical machines"),
     }
-    doc.table(cases, {**keys, **headings}, tr("Critical clearing times"), source="stability")
+    checks, caption = Checks(cases, "stability"), tr("Critical clearing times")
+    show_checks(doc, results, checks, {**keys, **headings}, caption)
     if cases["cct_above_s"].notna().any():
         doc.note(tr("“Stable to” is where the search ended without finding a loss of step."))
 
 
-def _clearing(doc: Doc, table: pd.DataFrame, keys: Mapping[str, str]) -> None:
-    if table.empty:
+def _clearing(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
+    if (table := results["stability_clearing"]).empty:
         return
     doc.section(tr("The clearing, as it happens"))
     rank = table["status"].map(_WORST_FIRST)
@@ -126,12 +131,8 @@ def _clearing(doc: Doc, table: pd.DataFrame, keys: Mapping[str, str]) -> None:
         "lost_s": tr("Lost at"),
         "status": tr("Status"),
     }
-    doc.table(
-        shown.sort_values("worst", kind="stable"),
-        {**keys, **headings},
-        tr("Each way of clearing, simulated"),
-        source="stability_clearing",
-    )
+    checks = Checks(shown.sort_values("worst", kind="stable"), "stability_clearing")
+    show_checks(doc, results, checks, {**keys, **headings}, tr("Each way of clearing, simulated"))
 
 
 def _remedies(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
@@ -145,7 +146,8 @@ def _remedies(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
             "status": tr("In time"),
         }
         caption = tr("The least generation whose trip keeps the rest in step, from the fault")
-        doc.table(tripping, {**keys, **headings}, caption, source="generator_tripping")
+        checks = Checks(tripping, "generator_tripping")
+        show_checks(doc, results, checks, {**keys, **headings}, caption)
     if len(stays := results["power_swings"]):
         doc.section(tr("Stable swings in distance zones"), codes=(findings.POWER_SWING,))
         headings = {
@@ -157,7 +159,7 @@ def _remedies(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
         }
         stays = stays.sort_values(["status", "inside_s"], ascending=[True, False], kind="stable")
         caption = tr("The longest stay of each swing in a zone, after clearing")
-        doc.table(stays, {**keys, **headings}, caption, source="power_swings")
+        show_checks(doc, results, Checks(stays, "power_swings"), {**keys, **headings}, caption)
 
 
 def _case(doc: Doc, title: str, found: Assessment, base_mva: float) -> None:

@@ -1,10 +1,11 @@
 """Breakers, CTs and VTs, surge arresters and the bill of materials."""
 
-import pandas as pd
+import numpy as np
 
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.materials import EquipmentOptions
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.study.results import Results
 
 ORDER = 550
@@ -18,7 +19,8 @@ _ITEMS = {
     "carrier": mark("Carrier set"),
     "arrester": mark("Surge arrester"),
 }
-_RANK = {"fail": 0, "marginal": 1, "not_checked": 2, "pass": 3}
+_MADE_FIRST = ("fail", "marginal", "pass", "not_checked")
+"""A row of two checks counts by the worse of those that were made."""
 
 
 def write(doc: Doc, results: Results) -> None:
@@ -29,12 +31,8 @@ def write(doc: Doc, results: Results) -> None:
         part(doc, results)
 
 
-def _worst_first(results: Results, name: str) -> pd.DataFrame:
-    return results[name].sort_values("status", key=lambda s: s.map(_RANK), kind="stable")
-
-
 def _breakers(doc: Doc, results: Results) -> None:
-    table, options = _worst_first(results, "breakers"), results.project.options(EquipmentOptions)
+    table, options = worst_first(results["breakers"]), results.project.options(EquipmentOptions)
     if table.empty:
         return
     doc.section(tr("Breaker duty"), codes=("duty",))
@@ -62,7 +60,8 @@ def _breakers(doc: Doc, results: Results) -> None:
         "status": tr("Status"),
     }
     digits = dict.fromkeys(("rating_ka", "next_rating_ka"), "g")
-    doc.table(table, headings, tr("Interrupting duty"), source="breakers", formats=digits)
+    checks = Checks(table, "breakers", table["used_pct"].fillna(table["required_ka"]))
+    show_checks(doc, results, checks, headings, tr("Interrupting duty"), formats=digits)
     headings = {
         "breaker": tr("Breaker"),
         "peak_ka": tr("Peak"),
@@ -74,13 +73,16 @@ def _breakers(doc: Doc, results: Results) -> None:
     }
     caption = tr("Making duty, and short-time duty for {time:g} s", time=options.fault_duration_s)
     rated = table[table.making_ka.notna() | table.short_time_ka.notna()]
-    doc.table(rated, headings, caption, source="breakers")
+    both = rated[["making_status", "short_time_status"]].itertuples(index=False)
+    rated = rated.assign(status=[min(pair, key=_MADE_FIRST.index) for pair in both])
+    strain = np.fmax(rated.peak_ka / rated.making_ka, rated.thermal_ka / rated.short_time_ka)
+    show_checks(doc, results, Checks(rated, "breakers", strain), headings, caption)
     if table.short_time_ka.isna().any():
         doc.note(tr("Short-time duty is checked only where short_time_ka is given."))
 
 
 def _instruments(doc: Doc, results: Results) -> None:
-    cts = _worst_first(results, "current_transformers")
+    cts = worst_first(results["current_transformers"])
     if cts.empty:
         return
     doc.section(tr("Current and voltage transformers"), codes=("ct", "vt"))
@@ -93,7 +95,8 @@ def _instruments(doc: Doc, results: Results) -> None:
         "ratio_status": tr("Status"),
     }
     source, digits = "current_transformers", {"fault_multiple": ".1f", "saturation_factor": ".1f"}
-    doc.table(cts, headings, tr("CT ratios"), source=source, formats=digits)
+    checks = Checks(cts, source, cts["fault_multiple"], "ratio_status")
+    show_checks(doc, results, checks, headings, tr("CT ratios"), formats=digits)
     headings = place | {
         "ct_class": tr("Class"),
         "needed_v": tr("Needs"),
@@ -103,7 +106,8 @@ def _instruments(doc: Doc, results: Results) -> None:
         "status": tr("Status"),
     }
     classed = cts[cts.ct_class.notna()]
-    doc.table(classed, headings, tr("CT saturation"), source=source, formats=digits)
+    checks = Checks(classed, source, -classed["saturation_factor"].astype(float))
+    show_checks(doc, results, checks, headings, tr("CT saturation"), formats=digits)
     if len(classed):
         doc.note(
             tr(
@@ -129,8 +133,9 @@ def _instruments(doc: Doc, results: Results) -> None:
         "rated_pct": tr("Of its rating"),
         "status": tr("Status"),
     }
-    vts = _worst_first(results, "voltage_transformers")
-    doc.table(vts, headings, tr("VTs at nominal voltage"), source="voltage_transformers", limit=60)
+    vts = worst_first(results["voltage_transformers"])
+    checks = Checks(vts, "voltage_transformers", (vts["rated_pct"] - 100).abs())
+    show_checks(doc, results, checks, headings, tr("VTs at nominal voltage"), limit=60)
 
 
 def _arresters(doc: Doc, results: Results) -> None:
@@ -157,11 +162,12 @@ def _arresters(doc: Doc, results: Results) -> None:
         "rating_kv": tr("Rating"),
         "status": tr("Status"),
     }
-    table = _worst_first(results, "arresters")
+    table = worst_first(results["arresters"])
     grounded = table.effectively_grounded.map({"yes": True, "no": False})
     digits = dict.fromkeys(("x0_x1", "r0_x1", "ground_fault_factor"), ".2f")
     table = table.assign(effectively_grounded=grounded)
-    doc.table(table, headings, tr("Ground-fault factors"), source="arresters", formats=digits)
+    checks = Checks(table, "arresters", table["ground_fault_factor"])
+    show_checks(doc, results, checks, headings, tr("Ground-fault factors"), formats=digits)
 
 
 def _materials(doc: Doc, results: Results) -> None:
@@ -179,7 +185,8 @@ def _materials(doc: Doc, results: Results) -> None:
     }
     named = table.assign(item=[tr(_ITEMS[item]) for item in table["item"]])
     digits = {"unit_price": ".2f", "total_price": ".2f", "kv": "g"}
-    doc.table(named, headings, tr("Materials"), source="materials", formats=digits)
+    limit = row_limit(results, few=40)
+    doc.table(named, headings, tr("Materials"), source="materials", limit=limit, formats=digits)
     if table.total_price.notna().any():
         currency = results.project.options(EquipmentOptions).currency or ""
         doc.pairs([(tr("Total of the priced items"), f"{table.total_price.sum():.2f} {currency}")])

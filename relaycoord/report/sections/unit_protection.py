@@ -1,6 +1,6 @@
 """The setting sheets of generators, motors, transformers and buses."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import pandas as pd
 
@@ -10,12 +10,14 @@ from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.functions import LISTED
 from relaycoord.report.doc import Doc
+from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.report.plots.charts import draw_chart
 from relaycoord.study.results import Results
-from relaycoord.study.selection import named_devices, plotted
+from relaycoord.study.selection import named_devices, plotted, worst
 
 ORDER = 500
 
+_ALL_SHEETS_UP_TO, _WORST_SHEETS = 80, 10
 _CODES = (
     *("differential", "unbalance", "overload", "decrement", "voltage"),
     *("stator_ground", "field", "motoring"),
@@ -33,13 +35,16 @@ def write(doc: Doc, results: Results) -> None:
         "not_checked": tr("Usual functions that are not entered, and so not checked"),
     }
     caption = tr("The functions of each generator and transformer")
-    doc.table(results["unit_protection"], headings, caption, source="unit_protection", limit=40)
-    charted = [sheet for sheet in found.sheets if sheet.review.chart]
-    shown = plotted(results.project, results.ranked_findings, charted, lambda s: [s.relay])
-    twins, drawn = _twins(found.sheets), dict[object, str]()
-    named = named_devices(results.project) is not None
+    limit = row_limit(results, 40)
+    doc.table(results["unit_protection"], headings, caption, source="unit_protection", limit=limit)
+    named, kept = named_devices(results.project), _kept(doc, results, found.sheets)
+    charted = [sheet for sheet in kept if sheet.review.chart]
+    shown = plotted(
+        results.project, results.ranked_findings, charted, _relay, few=4, exposes=_short
+    )
+    twins, drawn = _twins(kept, named or ()), dict[object, str]()
     groups: dict[str, list[SettingSheet]] = {}
-    for sheet in found.sheets:
+    for sheet in kept:
         groups.setdefault(sheet.protects, []).append(sheet)
     for title, sheets in groups.items():
         doc.section(title)
@@ -47,7 +52,7 @@ def write(doc: Doc, results: Results) -> None:
             if sheet.function not in LISTED and sheet not in twins:
                 _sheet(doc, sheet, results.detail(Reasons))
                 if sheet in shown:
-                    _plot(doc, sheet, drawn, named)
+                    _plot(doc, sheet, drawn, named is not None)
         if repeats := [(_heading(s), twins[s]) for s in sheets if s in twins]:
             doc.subheading(tr("Functions that are set as on another relay, and pass every check"))
             doc.pairs((name, tr("As relay {relay}", relay=relay)) for name, relay in repeats)
@@ -56,14 +61,52 @@ def write(doc: Doc, results: Results) -> None:
             doc.paragraph("; ".join(listed))
 
 
-def _twins(sheets: Iterable[SettingSheet]) -> dict[SettingSheet, str]:
+def _relay(sheet: SettingSheet) -> list[str]:
+    return [sheet.relay]
+
+
+def _short(sheet: SettingSheet) -> list[str]:
+    """The subjects of its checks that fall short."""
+    return [c.subject for c in sheet.review.checks if c.status in ("fail", "marginal")]
+
+
+def _kept(doc: Doc, results: Results, sheets: Sequence[SettingSheet]) -> Sequence[SettingSheet]:
+    """All; or of many, the worst and those that are named, after a table of the checks."""
+    if len(sheets) <= (most := row_limit(results, _ALL_SHEETS_UP_TO, _WORST_SHEETS)):
+        return sheets
+    headings = {
+        "subject": tr("Subject"),
+        "message": tr("Check"),
+        "scenario": tr("Scenario"),
+        "status": tr("Status"),
+    }
+    checks = Checks(worst_first(results["unit_checks"]), "unit_checks")
+    show_checks(doc, results, checks, headings, tr("The checks of the functions"), limit=30)
+    worked = [sheet for sheet in sheets if sheet.function not in LISTED]
+    chosen = worst(results.ranked_findings, worked, _short, most)
+    named = named_devices(results.project) or ()
+    kept = [sheet for sheet in sheets if sheet.relay in named or sheet in chosen]
+    text = tr(
+        "{shown} of {count} setting sheets follow: those of the devices with the worst "
+        "findings, and of those named for plotting. Sheet {sheet} of results.xlsx has every "
+        "setting.",
+        shown=len(kept),
+        count=len(sheets),
+        sheet="settings",
+    )
+    doc.paragraph(text)
+    return kept
+
+
+def _twins(sheets: Iterable[SettingSheet], named: Collection[str]) -> dict[SettingSheet, str]:
     """The sheets that pass and repeat an earlier one's arithmetic, with that one's relay."""
     first: dict[object, SettingSheet] = {}
     found = {}
     for sheet in sheets:
         checks, workings, _ = sheet.review
         twin = first.setdefault((sheet.function, *(line[1:] for line in workings)), sheet)
-        if twin is not sheet and workings and all(check.status == "pass" for check in checks):
+        passes = all(check.status == "pass" for check in checks)
+        if twin is not sheet and workings and passes and sheet.relay not in named:
             found[sheet] = twin.relay
     return found
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from relaycoord.messages import mark, tr
+from relaycoord.messages.lists import listed
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Outcome
-from relaycoord.report.causes import by_cause, gathered, listed
+from relaycoord.report.causes import by_cause, gathered
 from relaycoord.report.doc import SMALL, Doc
 from relaycoord.report.formats import BLANK, finding_mark, status_mark
 from relaycoord.report.layout.drawing import TINT, Drawing, Pen
@@ -56,7 +57,7 @@ def write(doc: Doc, results: Results) -> None:
             doc.subheading(title)
             doc.add(*strips)
         if left_out:
-            doc.note(tr("Not shown here: {count} more. See the last chapter.", count=left_out))
+            doc.note(tr("Not shown here: {count} more. See “All findings”.", count=left_out))
 
 
 def _banner(judged: Verdict, width: float) -> Drawing:
