@@ -30,9 +30,6 @@ class Executor:
     def close(self) -> None:
         """Stop the workers, whatever they are doing."""
 
-    def prepare(self, *modules: str) -> None:
-        """Work is coming that needs these modules: a worker may load them now."""
-
     def map(
         self,
         work: Callable[[Shared, Item], Result],

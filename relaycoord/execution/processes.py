@@ -21,6 +21,7 @@ from relaycoord.execution.tuning import loading
 
 _START_S = 3.0
 """Each new worker must be worth this much of the work that is left."""
+_LONG_STUDY_S = 2 * _START_S
 _MOST_LOST = 3
 """After so many losses no worker is replaced, as the cause will be lack of memory."""
 
@@ -31,23 +32,25 @@ def usable_cores() -> int:
 
 
 class ProcessExecutor(RemoteExecutor):
-    """This process and up to ``jobs`` − 1 others, which are spawned, as on Windows, when needed."""
+    """This process and up to ``jobs`` − 1 others, which are spawned, as on Windows, when needed.
+
+    A worker is given work only when it has loaded ``modules``.
+    """
 
     def __init__(
-        self, jobs: int, progress: Progress | None = None, *, delegate: bool = False
+        self,
+        jobs: int,
+        progress: Progress | None = None,
+        *,
+        modules: tuple[str, ...] = (),
+        delegate: bool = False,
     ) -> None:
         super().__init__(progress, delegate)
         self._most = jobs - 1
         self._team: list[_Worker] = []
         self._lost = 0
-        self._modules: tuple[str, ...] = ()
+        self._modules = modules
         self._folder: TemporaryDirectory[str] | None = None
-
-    def prepare(self, *modules: str) -> None:
-        self._modules += modules
-        for worker in self._team:
-            worker.submit(_load, modules)
-        self._grow(1)
 
     def close(self) -> None:
         while self._team:
@@ -65,7 +68,9 @@ class ProcessExecutor(RemoteExecutor):
             self._team.remove(worker)
             worker.stop()
             self._lost += 1
-        self._grow(self._most if self._delegate else int(left_s / _START_S))
+        # A study that has taken long in short tasks is likely to have more of them.
+        worth = max(int(left_s / _START_S), int(self._spent_s > _LONG_STUDY_S))
+        self._grow(self._most if self._delegate else worth)
         return len(self._ready())
 
     def _ready(self) -> list["_Worker"]:

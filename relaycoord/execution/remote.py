@@ -65,6 +65,8 @@ class RemoteExecutor(Executor, ABC):
         super().__init__(progress)
         self._delegate = delegate
         self._packing_s = 0.0
+        self._spent_s = 0.0
+        """On the pieces of all tasks so far."""
 
     @abstractmethod
     def _workers(self, left_s: float) -> int:
@@ -111,6 +113,7 @@ class RemoteExecutor(Executor, ABC):
                 pieces, sent = queue.popleft()
                 results, took_s = sent.wait() or here(pieces)
                 pace.count(len(results), took_s)
+                self._spent_s += took_s
                 self.progress(label, pace.done, len(items))
                 yield from results
             else:

@@ -4,6 +4,7 @@ import pickle
 
 import pytest
 
+from relaycoord.execution import processes
 from relaycoord.execution.cluster import ClusterExecutor
 from relaycoord.execution.processes import ProcessExecutor
 from relaycoord.messages import speaking
@@ -68,9 +69,17 @@ def test_an_interruption_stops_the_workers():
     assert set(multiprocessing.active_children()) <= before
 
 
+def test_many_short_tasks_start_a_worker(monkeypatch):
+    monkeypatch.setattr(processes, "_LONG_STUDY_S", 0.05)
+    before = set(multiprocessing.active_children())
+    with ProcessExecutor(3) as executor:
+        for _ in range(4):
+            list(executor.map(work.slowly, 0.01, range(3), "x"))
+        assert len(set(multiprocessing.active_children()) - before) == 1
+
+
 def test_the_caller_shares_long_work_with_a_worker():
-    with ProcessExecutor(2) as executor:
-        executor.prepare("tests.support.work")
+    with ProcessExecutor(2, modules=("tests.support.work",)) as executor:
         pids = set()
         for pid in executor.map(work.slowly, 0.05, range(2000), "x"):
             pids.add(pid)

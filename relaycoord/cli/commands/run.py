@@ -18,6 +18,7 @@ NAME = "run"
 HELP = mark("Study a workbook, and write the report and the result tables.")
 
 CHECK_FAILED = 1
+_STUDY = "relaycoord.study.driver"
 _MOST_WARNINGS = 10
 
 
@@ -59,8 +60,6 @@ def command(
 
     studies = None if only is None else [one_of("--only", n, STUDIES) for n in only.split(",")]
     with ProgressLine() as progress, _executor(jobs, scheduler, progress) as executor:
-        if studies != ["faults"]:  # A worker loads the libraries while this process does the same.
-            executor.prepare("relaycoord.study.driver")
         with loading():
             from relaycoord.workbook import load
         project = load(file, language)
@@ -68,16 +67,18 @@ def command(
             from relaycoord.cli.summary import summary
             from relaycoord.export import check_folder, publish
             from relaycoord.study.driver import run_with
-            from relaycoord.workbook import write_back
 
         def write_pdf(path: Path) -> None:
-            from relaycoord.report import write_report
+            with loading():
+                from relaycoord.report import write_report
 
             write_report(results, path)
 
         with speaking(project.study.language):
             folder = out or _folder_beside(file)
             if write_settings:
+                from relaycoord.workbook import write_back
+
                 write_back.check_target(file, write_settings)
             check_folder(folder, file, copy=write_settings)
             _warn(project.origin.warnings)
@@ -109,7 +110,7 @@ def _executor(jobs: int | None, scheduler: str | None, progress: "Progress") -> 
     if scheduler is None:
         from relaycoord.execution.processes import ProcessExecutor, usable_cores
 
-        return ProcessExecutor(jobs or usable_cores(), progress)
+        return ProcessExecutor(jobs or usable_cores(), progress, modules=(_STUDY,))
     from relaycoord.execution.cluster import ClusterError, ClusterExecutor
 
     if jobs:
