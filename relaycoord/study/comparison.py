@@ -24,6 +24,7 @@ SETTINGS = Compared(
     ("relay", "function", "stage", "zone"),
     (),  # every column but those of _NOT_SETTINGS
 )
+DEVICE_SETTINGS = Compared("device_settings", ("device", "function", "shot"), ())
 FAULT_LEVELS = Compared("faults", ("scenario", "location", "fault"), ("current_ka", "ground_ka"))
 FINDINGS = Compared("findings", ("code", "subject", "scenario"), ("severity", "message"))
 _NOT_SETTINGS = ("chosen", "reason", "existing")

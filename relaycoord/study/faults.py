@@ -49,16 +49,20 @@ def run(case: Case) -> Outcome:
     relays = seen_by_relays(case)
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in study.tables.items()}
     if "per_unit" in tables:
-        # Later scenarios list only what differs.
-        tables["per_unit"] = tables["per_unit"].drop_duplicates(
-            list(tables["per_unit"].columns[1:]), ignore_index=True
-        )
+        tables["per_unit"] = _without_repeats(tables["per_unit"])
     return Outcome(
         {"faults": tables.pop("faults"), **relays.tables, **tables},
         (*study.findings, *relays.findings),
         (*dict.fromkeys(study.assumptions), *relays.assumptions),
         (study.notes, *relays.details),
     )
+
+
+def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
+    """Each later scenario keeps only the rows in which it differs from the first."""
+    is_first = table["scenario"] == table["scenario"].iloc[0]
+    kind = table.groupby(list(table.columns.drop("scenario")), dropna=False).ngroup()
+    return table[is_first | ~kind.isin(kind[is_first])].reset_index(drop=True)
 
 
 class _Study:

@@ -35,7 +35,9 @@ def _defaults(project: Project) -> Iterator[Assumption]:
         for value in _taken(row):
             sheet = local_name("sheets", row.sheet.name)
             text = tr("A blank cell of {sheet} is taken as {value}.", sheet=sheet, value=value)
-            yield Assumption(text, row.name if isinstance(row, Named) else None)
+            yield Assumption(
+                text, row.name if isinstance(row, Named) else getattr(row, "relay", None)
+            )
 
 
 def _taken(record: Record) -> Iterator[str]:

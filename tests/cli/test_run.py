@@ -96,6 +96,21 @@ def test_diff_names_what_changed(tmp_path):
     assert invoke("diff", old, tmp_path / "absent.xlsx").exit_code == 2
 
 
+def test_diff_names_a_changed_fuse(tmp_path):
+    sheets = {
+        "Buses": "name,kv\nB,11",
+        "Sources": "name,bus,sc_mva,x_r,lg_ka\nS,B,100,10,5",
+        "Loads": "name,bus,p_mw\nD,B,0.5",
+    }
+    for link in ("65T", "65K"):
+        (tmp_path / link).mkdir()
+        for name, text in (sheets | {"Fuses": f"name,bus,element,curve\nF,B,D,{link}"}).items():
+            (tmp_path / link / f"{name}.csv").write_text(text, encoding="utf-8")
+    invoke("run", tmp_path / "65T", "--out", tmp_path / "out", "--no-pdf", "--jobs", 1)
+    lines = invoke("diff", tmp_path / "out", tmp_path / "65K").stdout.splitlines()
+    assert lines[:2] == ["Settings, changes: 1", "  ~ F fuse: curve 65T -> 65K"]
+
+
 def test_tables_are_identical_in_other_processes():
     project = relaycoord.load(EXAMPLES / "ring")
     here = relaycoord.run(project)

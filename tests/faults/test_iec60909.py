@@ -15,7 +15,7 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.inverters import Inverter
 from relaycoord.model.sheets.named_faults import NamedFault
 from relaycoord.model.sheets.study import Scenario, Study
-from tests.support.networks import fault_study, fault_table
+from tests.support.networks import fault_study, fault_table, network_a
 from tests.support.pandapower_twin import twin
 from tests.support.random_networks import meshed, radial
 
@@ -65,6 +65,12 @@ def test_correction_factors(rows):
     factors = fault_study(rows).tables["per_unit"].groupby("element")["factor"].agg(list)
     expected = [0.995975, 0.876832, 0.98832, 0.97487, 0.928072, 0.985856, 1.00289]
     assert factors[["G1", "T2", "G3", "T5", "T3"]].sum() == approx(expected, abs=1e-6)
+
+
+def test_each_later_scenario_lists_what_differs_from_the_first():
+    cases = [Scenario(name=name, kind=name[:3]) for name in ("max", "min A", "min B", "max B")]
+    table = fault_study([*network_a(), Study(method="iec60909"), *cases]).tables["per_unit"]
+    assert list(table.loc[table["element"] == "T", "scenario"]) == ["max", "min A", "min B"]
 
 
 def test_the_400_v_example(tmp_path):

@@ -79,6 +79,8 @@ def test_fault_levels_have_their_units_and_an_infinite_bus_no_finite_one():
     a, b = project.buses
     rows = [(a, "3ph", None, 0), (a, "3ph", 14.29, 9), (b, "3ph", 5.25, 2), (b, "lg", 0.00996, 2)]
     faults = pd.DataFrame(rows, columns=["location", "fault", "current_ka", "x1_ohm"])
+    faults.loc[4] = b, "3ph", 9.9, 1  # A named fault that is called after the bus.
+    faults["scenario"] = ["max", "min", "max", "max", "max"]
     (page,) = drawn_pages(project, {"faults": Outcome({"faults": faults})})
     texts = {box[0].replace("\xa0", " ") for box in boxes(page)}
     assert {"3ph ∞ kA", "3ph 5.250 kA", "lg 10.0 A"} <= texts

@@ -30,17 +30,23 @@ def command(
         str, typer.Option(metavar="en|es", help=tr("The language of the messages."))
     ] = "en",
 ) -> None:
-    from relaycoord.study.comparison import FAULT_LEVELS, FINDINGS, SETTINGS, differences
+    from relaycoord.study.comparison import (
+        DEVICE_SETTINGS,
+        FAULT_LEVELS,
+        FINDINGS,
+        SETTINGS,
+        differences,
+    )
 
     language = one_of("--language", language, LANGUAGES)
     with speaking(language):
         before, after = _tables(old, language), _tables(new, language)
-        for title, compared, tolerance in (
-            (tr("Settings"), SETTINGS, 1e-9),
-            (tr("Fault levels"), FAULT_LEVELS, tolerance_pct / 100),
-            (tr("Findings"), FINDINGS, 0),
+        for title, tables, tolerance in (
+            (tr("Settings"), (SETTINGS, DEVICE_SETTINGS), 1e-9),
+            (tr("Fault levels"), (FAULT_LEVELS,), tolerance_pct / 100),
+            (tr("Findings"), (FINDINGS,), 0),
         ):
-            found = list(differences(before, after, compared, tolerance))
+            found = [d for each in tables for d in differences(before, after, each, tolerance)]
             if not found:
                 typer.echo(tr("{part}: no change.", part=title))
                 continue
@@ -52,7 +58,8 @@ def command(
 def _tables(path: Path, language: str) -> Mapping[str, "pd.DataFrame"]:
     from relaycoord.export.saved import read_results
 
-    if (saved := read_results(path, ("settings", "faults", "findings"))) is not None:
+    names = "settings", "device_settings", "faults", "findings"
+    if (saved := read_results(path, names)) is not None:
         return saved
     from relaycoord.study.driver import run
     from relaycoord.workbook import load

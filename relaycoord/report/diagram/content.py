@@ -162,6 +162,8 @@ def _bus_labels(results: Results, project: Project) -> dict[str, Drawing]:
     """Name, voltage, and the largest three-phase and ground fault currents of any scenario."""
     levels: dict[tuple[str, str], float] = {}
     if (faults := results.tables.get("faults")) is not None and len(faults):
+        # A named fault may have a bus's name; its row follows the bus's.
+        faults = faults.drop_duplicates(["scenario", "location", "fault"])
         infinite = faults["current_ka"].isna() & (faults["x1_ohm"].abs() < _NO_IMPEDANCE_OHM)
         currents = faults["current_ka"].mask(infinite & (faults["fault"] == "3ph"), inf)
         levels = currents.groupby([faults["location"], faults["fault"]]).max().dropna().to_dict()

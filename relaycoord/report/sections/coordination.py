@@ -132,6 +132,14 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     frame = worst_first(frame.sort_values("multiple_pu", kind="stable"))
     checks, caption = Checks(frame, "sensitivity"), tr("Least fault currents")
     show_checks(doc, results, checks, headings, caption, formats=formats)
+    if (frame["status"] == "marginal").any():
+        doc.note(
+            tr(
+                "A row is marginal, not a failure, where only the decayed current falls short, "
+                "where the fault lies beyond the relay's element, or where a phase stage is left "
+                "with lg faults and still picks up."
+            )
+        )
 
     headings = {"backup": tr("Backup"), "primary": tr("Primary")} | _fault_columns()
     headings |= {"backup_stage": tr("Stage"), "backup_a": tr("Current"), "pickup_a": tr("Pickup")}
@@ -150,6 +158,8 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     frame = frame.assign(basis=frame["basis"].map(bases))
     checks = Checks(frame, "load_check", frame["load_a"].astype(float) / frame["limit_a"])
     show_checks(doc, results, checks, headings, tr("Pickups against load"), limit=60)
+    if len(frame):
+        doc.note(tr("A stage passes if it picks up only above its load."))
     if len(results["reach"]):
         doc.note(
             tr(
@@ -213,6 +223,13 @@ def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
     headings |= {"stuck": tr("Worst stuck breaker"), "stuck_s": tr("Then cleared")}
     caption = tr("The slowest clearing at each location; ∞ is never")
     show_checks(doc, results, Checks(frame, "clearing"), headings, caption, limit=60)
+    if len(frame):
+        doc.note(
+            tr(
+                "The status says whether the fault is cleared at all with every breaker working. "
+                "It sets no limit on the time, and does not judge the stuck breaker."
+            )
+        )
     first = results.project.scenarios[0].name
     named = [story for story in stories.named if story.timelines[0].spot.scenario == first]
     worst = [same[0] for same in gathered(stories.worst, lambda story: story.where)]

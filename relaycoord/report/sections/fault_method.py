@@ -140,6 +140,6 @@ def _impedances(doc: Doc, results: Results) -> None:
         tr(
             "A transformer's values are on its windings' rated voltages, without neutral"
             " impedances; a generator's Z0 includes three times its own. After the first scenario"
-            " only what differs is listed."
+            " only what differs from it is listed."
         )
     )

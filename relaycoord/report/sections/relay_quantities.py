@@ -5,6 +5,7 @@ import pandas as pd
 
 from relaycoord.devices.phasors import LOOPS
 from relaycoord.messages import tr
+from relaycoord.model.project import Project
 from relaycoord.model.sheets.named_faults import NamedFault, OpenConductor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance, Overcurrent
@@ -37,11 +38,10 @@ def write(doc: Doc, results: Results) -> None:
     )
     distance = list(dict.fromkeys(zone.relay for zone in project.rows(Distance)))
     staged = {*distance, *(stage.relay for stage in project.rows(Overcurrent))}
-    table = table[table[["ia_a", "ib_a", "ic_a"]].max(axis=1) >= _LEAST_A]
+    is_named = _is_named(project, table)
+    flowing = table[["ia_a", "ib_a", "ic_a"]].max(axis=1) >= _LEAST_A
+    table, named = table[flowing & ~is_named], table[flowing & is_named]
     limit = row_limit(results, _MOST_ROWS, _CONDENSED_ROWS)
-    named = table[
-        table["location"].isin([*project.named(NamedFault), *project.named(OpenConductor)])
-    ]
     named = named[named["time_s"].notna() | (len(named) <= limit)]
     shown = devices(project)
     if is_condensed(project):
@@ -63,11 +63,17 @@ def write(doc: Doc, results: Results) -> None:
     caption = tr("Currents for faults at the far bus of each relay's element")
     _currents(doc, at_far_bus, caption, _MOST_ROWS)
     _currents(doc, named, tr("Currents for the named faults"), limit)
-    ahead = pd.concat(
-        [ground_or_three[ground_or_three["location"].isin(list(project.buses))], named]
-    )
+    ahead = pd.concat([ground_or_three, named])
     ahead = ahead[ahead["relay"].isin(distance) & (ahead["direction"] == "forward")]
     _impedances(doc, ahead, limit)
+
+
+def _is_named(project: Project, table: pd.DataFrame) -> "pd.Series[bool]":
+    """A named fault may have a bus's name. Its rows, one for every relay, follow the bus's."""
+    rows = (*project.rows(NamedFault), *project.rows(OpenConductor))
+    own = table[table["location"].map({row.name: row.fault for row in rows}) == table["fault"]]
+    last = own.drop_duplicates(["scenario", "location", "relay"], keep="last")
+    return pd.Series(table.index.isin(last.index), table.index)
 
 
 def _keys() -> dict[str, str]:

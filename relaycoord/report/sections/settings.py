@@ -169,7 +169,6 @@ def _sheet(doc: Doc, relay: Relay, rows: pd.DataFrame) -> None:
     if relay.vt_ratio:
         ratios.append(tr("VT {ratio} V", ratio=str(relay.vt_ratio)))
     doc.note(", ".join(ratios))
-    doc.keep_with_next()
     records = rows.to_dict("records")
     rows = rows.assign(
         label=[_label(row) for row in records],
@@ -180,9 +179,11 @@ def _sheet(doc: Doc, relay: Relay, rows: pd.DataFrame) -> None:
         ["offset_ohm", "offset_secondary_ohm"]
     ].where(lambda x: x > 0)
     is_zone, headings = rows["zone"].notna(), _headings()
+    exact = ("pickup_a", "tap_a", "dial", "reach_ohm", "reach_secondary_ohm")
     for part in (rows[~is_zone], rows[is_zone]):
         if len(part):
-            exact = ("pickup_a", "tap_a", "dial", "reach_ohm", "reach_secondary_ohm")
+            # No table of settings may open a page without its relay's name.
+            doc.keep_with_next()
             doc.table(part, headings, formats=dict.fromkeys(exact, _DIGITS))
     for row in records:
         if row["chosen"] == "yes":

@@ -71,7 +71,7 @@ def _short(sheet: SettingSheet) -> list[str]:
 
 
 def _kept(doc: Doc, results: Results, sheets: Sequence[SettingSheet]) -> Sequence[SettingSheet]:
-    """All; or of many, the worst and those that are named, after a table of the checks."""
+    """All; or of many, the worst and those that are named, after a table of the shortfalls."""
     if len(sheets) <= (most := row_limit(results, _ALL_SHEETS_UP_TO, _WORST_SHEETS)):
         return sheets
     headings = {
@@ -80,8 +80,9 @@ def _kept(doc: Doc, results: Results, sheets: Sequence[SettingSheet]) -> Sequenc
         "scenario": tr("Scenario"),
         "status": tr("Status"),
     }
-    checks = Checks(worst_first(results["unit_checks"]), "unit_checks")
-    show_checks(doc, results, checks, headings, tr("The checks of the functions"), limit=30)
+    table = results["unit_checks"]
+    checks = Checks(worst_first(table[table["status"] != "pass"]), "unit_checks")
+    show_checks(doc, results, checks, headings, tr("The checks that do not pass"), limit=30)
     worked = [sheet for sheet in sheets if sheet.function not in LISTED]
     chosen = worst(results.ranked_findings, worked, _short, most)
     named = named_devices(results.project) or ()
