@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from relaycoord.coordination.timeline import Event, Timeline
 from relaycoord.report.doc import Doc
 from relaycoord.report.formats import quantity, table_column
 from relaycoord.report.layout.drawing import Pen
 from relaycoord.report.layout.pages import PAPERS, paginate
+from relaycoord.report.plots import timeline
 from tests.support.reports import assert_legible, boxes
 
 PAPER = PAPERS["letter"]
@@ -88,3 +90,17 @@ def test_ohms_at_low_voltage_keep_their_digits_beside_large_ones():
 def test_the_current_from_an_infinite_bus_is_not_shown_as_a_number():
     column = table_column("primary_a", "Current", [1200.0, 2.6e14])
     assert [cell.text for cell in column.cells] == ["1200", "∞"]
+
+
+def test_the_lanes_of_a_timeline_tell_long_names_apart():
+    names = [
+        "A3M02-A3M03@A3M03",
+        "Long feeder name " * 4 + "north",
+        "Long feeder name " * 4 + "south",
+    ]
+    events = tuple(Event(0.1 * n, name, "open", n) for n, name in enumerate(names, 1))
+    drawing = timeline.draw([Timeline(None, "52-1", events, 0.3)], 490, 600)
+    texts = [box[0] for box in boxes(drawing)]
+    assert names[0] in texts
+    assert [text[-5:] for text in texts if "…" in text] == ["north", "south"]
+    assert_legible(drawing)

@@ -9,13 +9,15 @@ from relaycoord.devices.quantities import stage_name
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.report.layout.drawing import GREY, INK, NAVY, RULE, TINT, WHITE, Drawing, Pen
-from relaycoord.report.layout.fonts import shortened
+from relaycoord.report.layout.fonts import printable
 
 _PEN, _BOLD = Pen(7.4), Pen(7.4, True)
 _USUAL_SPAN_S = 4.0
 _ROW_PT, _TITLE_PT = 11.0, 13.0
 _LEFT_SHARE, _RIGHT_SHARE = 0.17, 0.67
 """Where the time axis begins and ends, in the figure's width."""
+_MOST_LEFT_SHARE = 0.36
+"""Long names push its beginning as far as this."""
 
 
 class _Row(NamedTuple):
@@ -40,7 +42,9 @@ class _Scale(NamedTuple):
 
 def draw(timelines: Sequence[Timeline], width: float, most_height: float) -> Drawing:
     """A row for each device: its name, its bar along the time axis, and its times in words."""
-    scale = _Scale(_LEFT_SHARE * width, _RIGHT_SHARE * width, 1.03 * _span_s(timelines))
+    longest = max(_PEN.width(event.device) for line in timelines for event in line.events)
+    left = min(max(_LEFT_SHARE * width, longest + 8), _MOST_LEFT_SHARE * width)
+    scale = _Scale(left, _RIGHT_SHARE * width, 1.03 * _span_s(timelines))
     drawing = Drawing(width, 0)
     for line in timelines:
         _condition(drawing, scale, line)
@@ -121,7 +125,7 @@ def _axis(drawing: Drawing, scale: _Scale) -> None:
         drawing.text(scale.x(time_s), y + 9, f"{time_s:.6g}", _PEN, "centre")
     drawing.text(scale.right + 12, y + 9, tr("Time from the start of the fault (s)"), _PEN)
     names = {"trip": tr("Trip"), "open": tr("Breaker open"), "cleared": tr("Fault cleared")}
-    x = scale.left
+    x = _LEFT_SHARE * drawing.width
     for kind, name in (names | {"later": tr("Off the scale")}).items():
         _mark(drawing, kind, x, y + 18)
         drawing.text(x + 7, y + 20.6, name, _PEN._replace(colour=GREY))
@@ -130,4 +134,10 @@ def _axis(drawing: Drawing, scale: _Scale) -> None:
 
 
 def _one_line(text: str, pen: Pen, room: float) -> str:
-    return shortened(pen.wrap(text, room), 1)[0]
+    """Too long a text loses its middle, as names often differ only at their ends."""
+    whole = text = " ".join(printable(text).split())
+    keep = len(whole) // 2
+    while pen.width(text) > room and keep > 1:
+        keep -= 1
+        text = f"{whole[:keep]}…{whole[-keep:]}"
+    return text
