@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, Protocol
 from uuid import uuid4
 
@@ -66,7 +66,7 @@ class RemoteExecutor(Executor, ABC):
         self._delegate = delegate
         self._packing_s = 0.0
         self._spent_s = 0.0
-        """On the pieces of all tasks so far."""
+        """Processor time on pieces done here. The clock would count a busy machine's waits."""
 
     @abstractmethod
     def _workers(self, left_s: float) -> int:
@@ -87,8 +87,10 @@ class RemoteExecutor(Executor, ABC):
         label: str,
     ) -> Iterator[Result]:
         def here(pieces: Sequence[Item]) -> Done:
-            started = perf_counter()
-            return [work(shared, item) for item in pieces], perf_counter() - started
+            started, used_s = perf_counter(), process_time()
+            results = [work(shared, item) for item in pieces]
+            self._spent_s += process_time() - used_s
+            return results, perf_counter() - started
 
         @cache
         def handle() -> Any:
@@ -113,7 +115,6 @@ class RemoteExecutor(Executor, ABC):
                 pieces, sent = queue.popleft()
                 results, took_s = sent.wait() or here(pieces)
                 pace.count(len(results), took_s)
-                self._spent_s += took_s
                 self.progress(label, pace.done, len(items))
                 yield from results
             else:

@@ -74,7 +74,7 @@ def test_many_short_tasks_start_a_worker(monkeypatch):
     before = set(multiprocessing.active_children())
     with ProcessExecutor(3) as executor:
         for _ in range(4):
-            list(executor.map(work.slowly, 0.01, range(3), "x"))
+            list(executor.map(work.busily, 0.01, range(3), "x"))
         assert len(set(multiprocessing.active_children()) - before) == 1
 
 

@@ -29,6 +29,12 @@ def slowly(seconds, item):
     return os.getpid()
 
 
+def busily(seconds, item):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
 class Settled(Resident):
     def __init__(self, value):
         self.value = value
