@@ -1,6 +1,8 @@
 """Names for the array types of the calculations, and quick forms of what they do most often."""
 
+from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ Bools = NDArray[np.bool_]
 Ints = NDArray[np.intp]
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+
+BLANK = -1
+"""Pads a table's short rows."""
 
 
 def filled(values: ArrayLike, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
@@ -21,9 +26,37 @@ def filled(values: ArrayLike, shape: tuple[int, ...], dtype: type) -> NDArray[An
     return whole
 
 
+def padded(rows: Sequence[Sequence[float]], dtype: type = np.intp, least: int = 0) -> NDArray[Any]:
+    """Rows of any lengths as a table of at least ``least`` columns."""
+    counts = np.fromiter(map(len, rows), np.intp, len(rows))
+    used = np.arange(counts.max(initial=least)) < counts[:, None]
+    table: NDArray[Any] = np.full(used.shape, BLANK, dtype=dtype)
+    table[used] = np.fromiter(chain.from_iterable(rows), dtype)
+    return table
+
+
+def repeating(table: NDArray[Any]) -> NDArray[Any]:
+    """A `padded` table in which each row's last value takes the place of its blanks, or zero."""
+    last = np.maximum.accumulate(np.arange(table.shape[1]) * (table != BLANK), axis=1)
+    return np.asarray(np.maximum(across(table, last), 0))
+
+
+def across(table: NDArray[Any], columns: Ints) -> NDArray[Any]:
+    """Like `numpy.take_along_axis` along each row, and several times as quick."""
+    starts = np.arange(len(table)) * table.shape[1]
+    return np.asarray(table.take(columns + starts.reshape(-1, *[1] * (columns.ndim - 1))))
+
+
 def digest(flags: Bools) -> Ints:
-    """A number for each row, which differs between unequal rows but for a chance of 2⁻⁶³."""
-    return np.asarray(flags @ _weights(flags.shape[1]))
+    """A number for each row, which differs between unequal rows but for a chance of 2⁻⁵⁶."""
+    packed = np.packbits(flags, axis=1)
+    return np.asarray(packed @ tags(packed.shape[1]))
+
+
+@cache
+def tags(count: int) -> Ints:
+    """Random numbers, the same in every process; a longer list begins as a shorter one does."""
+    return np.random.default_rng(0).integers(np.iinfo(np.intp).max, size=count, dtype=np.intp)
 
 
 def distinct(keys: Ints) -> tuple[Ints, Ints]:
@@ -34,15 +67,3 @@ def distinct(keys: Ints) -> tuple[Ints, Ints]:
     which = np.empty(len(keys), dtype=np.intp)
     which[order] = new.cumsum() - 1
     return order[new], which
-
-
-def distinct_rows(flags: Bools) -> tuple[Ints, Ints]:
-    """`distinct` for the rows of a table."""
-    if not flags.any():
-        return np.zeros(1, dtype=np.intp), np.zeros(len(flags), dtype=np.intp)
-    return distinct(digest(flags))
-
-
-@cache
-def _weights(count: int) -> Ints:
-    return np.random.default_rng(0).integers(np.iinfo(np.intp).max, size=count, dtype=np.intp)

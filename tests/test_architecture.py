@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parent.parent / "relaycoord"
 # A part may import only those on earlier lines.
 LAYERS = [
     {"arrays", "messages", "outcome", "resources", "version"},
-    {"execution", "model"},
+    {"execution", "groups", "model"},
     {"library"},
     {"network", "workbook"},
     {"faults", "importers"},

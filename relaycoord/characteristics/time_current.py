@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Floats
+from relaycoord.arrays import Floats, padded
 from relaycoord.characteristics.chains import DeviceChain, on_sheet
 from relaycoord.characteristics.legends import describe
 from relaycoord.characteristics.limits import limits
 from relaycoord.characteristics.plots import Link, Margin, Sheet, TimeCurrent, Trace
 from relaycoord.characteristics.wards import Ward
+from relaycoord.coordination.far_end import FaultGrid
 from relaycoord.coordination.feeding import SUPPLY
-from relaycoord.coordination.scene import Cases, Probe, Spot, ends_of, is_line
+from relaycoord.coordination.probes import Panel, Probes, batches
+from relaycoord.coordination.scene import Scene, Spot, is_line, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.spots import where
 from relaycoord.coordination.topology import Gate, Location
@@ -120,16 +122,20 @@ def _largest_a(sheets: Sheets, stages: Stages, sheet: Sheet) -> Floats:
         if element not in scheme.layout.topology.zones:
             continue
         ends = scheme.project.equipment[place.element].places
-        for location in (element, Location(place.bus, True)):
-            probe = Probe.of(scheme.solver, scheme, location, ends, ())
-            along = _ALONG if is_line(scheme, location) else ends_of(scheme, location)
-            cases = Cases.grid(faults, along)
-            far = probe.at(end for end in ends if end != place)
-            for opened in (False, far) if is_line(scheme, location) else (False,):
-                flows = probe.solve(cases, opened)
-                current_a = stages.operating_a(flows)
-                bounded = np.nan_to_num(current_a[~flows.unbounded])
-                largest_a = np.maximum(largest_a, bounded.max(axis=0, initial=0))
+        far = [i for i, end in enumerate(ends, 1) if end != place and is_line(scheme, element)]
+        scenes = [Scene(at, stages.device.tolist()) for at in (element, Location(place.bus, True))]
+        for batch in batches(scheme, scenes, len(faults)):
+            probes = Probes(scheme, [scenes[i] for i in batch])
+            along = [positions(scheme, each.location, list(_ALONG)) for each in probes.scenes]
+            grid = FaultGrid(
+                probes, padded([([0, *far], [0])[i] for i in batch]), 0.0, padded(along, float)
+            )
+            panel = Panel(probes, stages, [range(len(stages))] * len(batch))
+            current_a = panel.rows.operating_a(panel.view(grid.seen, grid.cases))
+            bounded = np.nan_to_num(
+                current_a[np.isin(grid.cases.fault, faults) & ~grid.flows.unbounded]
+            )
+            largest_a = np.maximum(largest_a, bounded.max(axis=0, initial=0))
     return largest_a
 
 

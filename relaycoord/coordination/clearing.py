@@ -1,23 +1,29 @@
-"""How the faults at one location end, with every device around it taking part."""
+"""How the faults at each location end, with every device around it taking part."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.arrays import BLANK, Bools, Floats, Ints, padded
 from relaycoord.coordination.damage import Damage, damages, exposed_places
 from relaycoord.coordination.feeding import GROUNDING
 from relaycoord.coordination.play import Runs, play
-from relaycoord.coordination.readings import Reading, reading
-from relaycoord.coordination.scene import Cases, Scene, Spot, ends_of, is_line
+from relaycoord.coordination.probes import batches
+from relaycoord.coordination.readings import Reading, readings
+from relaycoord.coordination.scene import Cases, Scene, Spot, ends_of, numbered, positions
+from relaycoord.coordination.scenes import Scenes
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.timeline import can_stick
 from relaycoord.coordination.topology import Gate, Location
 from relaycoord.faults.symmetrical import LINE_GROUND
+from relaycoord.groups import first_largest
 
 _FEW_BYSTANDERS = 8
+_ALONG = (0.0, 1.0, 0.5)
+_LOST, _STUCK, _KINDS = 4, 5, 6
+"""Kinds of run; those with all well are numbered by their fault types."""
 
 
 class Slowest(NamedTuple):
@@ -53,152 +59,226 @@ class Clearing(NamedTuple):
     """The devices that could pick up."""
 
 
-def clear(scheme: Scheme, location: Location, *, all_well: bool = False) -> Clearing:
+def clear(
+    scheme: Scheme, locations: Sequence[Location], *, all_well: bool = False
+) -> dict[Location, Clearing]:
     """Many bystanders are played apart, with no outage.
 
     With ``all_well``, no breaker sticks and no channel is lost.
     """
-    own, others = scheme.attendants(location), scheme.bystanders(location)
-    found = _cleared(scheme, location, own, others, all_well)
-    return found._replace(watchers=(*own, *others))
+    if not locations:
+        return {}
+    own = {at: scheme.attendants(at) for at in locations}
+    others = dict(zip(locations, scheme.bystanders(locations), strict=True))
+
+    def scene(at: Location, more: Container[int]) -> Scene:
+        devices = [*own[at], *(device for device in others[at] if device in more)]
+        return Scene(at, devices, scheme.outages(at), True, exposed_places(scheme, at))
+
+    crowded = [at for at in locations if len(others[at]) > _FEW_BYSTANDERS]
+    scenes = [scene(at, others[at] if len(others[at]) <= _FEW_BYSTANDERS else ()) for at in own]
+    found = _cleared(scheme, scenes, all_well)
+    far, uncleared = [], []
+    for at in crowded:
+        cleared_s = max((each.cleared_s for each in found[at].all_well), default=inf)
+        if early := [device for device, time_s in others[at].items() if time_s < cleared_s]:
+            if cleared_s < inf:
+                far.append(Scene(at, [*own[at], *early]))
+            else:
+                uncleared.append(scene(at, set(early)))
+    found |= _cleared(scheme, uncleared, all_well)
+    for at, strays, tripping in _far_strays(scheme, far):
+        strays = [*found[at].strays, *(each for each in strays if each.trip.device in others[at])]
+        found[at] = found[at]._replace(strays=tuple(strays), tripping=found[at].tripping | tripping)
+    return {at: found[at]._replace(watchers=(*own[at], *others[at])) for at in locations}
 
 
-def _cleared(
-    scheme: Scheme, location: Location, own: list[int], others: dict[int, float], all_well: bool
-) -> Clearing:
-    outages, also = scheme.outages(location), exposed_places(scheme, location)
-    if len(others) > _FEW_BYSTANDERS:
-        found = _clear(Scene(scheme, location, own, outages, failures=True, also=also), all_well)
-        cleared_s = max((each.cleared_s for each in found.all_well), default=inf)
-        others = {device: time_s for device, time_s in others.items() if time_s < cleared_s}
-        if not others:
-            return found
-        if cleared_s < inf:
-            return _with_far_strays(found, Scene(scheme, location, [*own, *others]), others)
-    scene = Scene(scheme, location, [*own, *others], outages, failures=True, also=also)
-    return _clear(scene, all_well)
+def _cleared(scheme: Scheme, scenes: Sequence[Scene], all_well: bool) -> dict[Location, Clearing]:
+    found: dict[Location, Clearing] = {}
+    for batch in batches(scheme, scenes, 4 * len(scheme.faults)):
+        own = Scenes(scheme, [scenes[i] for i in batch])
+        cases, stuck = _cases(own)
+        kept = ((cases.lost == 0) & (stuck == BLANK)) | (not all_well)
+        incomplete = set(cases.scene[~kept].tolist())
+        endings = _Endings(own, cases.take(kept), stuck[kept])
+        for i, clearing in enumerate(endings.clearings(incomplete)):
+            found[own.scenes[i].location] = clearing
+    return found
 
 
-def _with_far_strays(found: Clearing, scene: Scene, devices: Container[int]) -> Clearing:
-    cases = Cases.grid(scene.scheme.faults, _positions(scene))
-    runs = play(scene, cases, np.arange(cases.size), aftermath=False)
-    strays = (
-        Stray(scene.spot(cases, run), trip, float(runs.cleared_s[run]))
-        for run, trip in _strays(scene, cases, runs, np.full(cases.size, -1))
-        if trip.device in devices
-    )
-    tripping = found.tripping | _tripping(scene, runs)
-    return found._replace(strays=(*found.strays, *strays), tripping=tripping)
+def _far_strays(
+    scheme: Scheme, scenes: Sequence[Scene]
+) -> Iterator[tuple[Location, list[Stray], frozenset[int]]]:
+    for batch in batches(scheme, scenes, len(_ALONG) * len(scheme.faults)):
+        own = Scenes(scheme, [scenes[i] for i in batch])
+        cases = Cases.grid(scheme.faults, _positions(own))
+        endings = _Endings(own, cases, np.full(cases.size, BLANK))
+        locations = [scene.location for scene in own.scenes]
+        yield from zip(locations, endings.strays(), endings.tripping(), strict=True)
 
 
-def _tripping(scene: Scene, runs: Runs) -> frozenset[int]:
-    return frozenset(scene.bank.device[runs.trip_s.min(axis=0) < inf].tolist())
+def _positions(scenes: Scenes) -> Floats:
+    return padded([positions(scenes.scheme, s.location, _ALONG) for s in scenes.scenes], float)
 
 
-def _positions(scene: Scene) -> list[float]:
-    return ends_of(scene.scheme, scene.location) + [0.5] * is_line(scene.scheme, scene.location)
+def _cases(scenes: Scenes) -> tuple[Cases, Ints]:
+    """Faults at each end in every outage; with no outage, also mid-line, stuck and channel lost.
+
+    Each comes with its stuck breaker, or a blank. They are in the order of the scenes.
+    """
+    scheme, faults = scenes.scheme, scenes.scheme.faults
+    intact = Cases.grid(faults, _positions(scenes), 0, numbered([*map(len, scenes.channels)]))
+    ends = padded([ends_of(scheme, scene.location) for scene in scenes.scenes], float)
+    out = Cases.grid(faults, ends, scenes.probes.outages[:, 1:])
+    sticks = padded([_sticking(scenes, scene) for scene in range(len(scenes.scenes))])
+    plain = (intact.lost == 0) & (intact.position != 0.5)
+    which, again = np.nonzero((sticks[intact.scene] != BLANK).T & plain)
+    cases = Cases.joined((intact, out, intact.take(again)))
+    stuck = np.r_[np.full(intact.size + out.size, BLANK), sticks[intact.scene[again], which]]
+    order = cases.scene.argsort(kind="stable")
+    return cases.take(order), stuck[order]
 
 
-def _clear(scene: Scene, all_well: bool) -> Clearing:
-    """Faults at each end in every outage; with no outage, also mid-line, stuck and channel lost."""
-    cases, case, sticking = _runs(scene)
-    kept = ((cases.lost[case] == 0) & (sticking < 0)) | (not all_well)
-    case, sticking = case[kept], sticking[kept]
-    stuck = sticking[:, None] == np.arange(len(scene.breakers))
-    runs = play(scene, cases, case, stuck, aftermath=False)
-    played = cases.take(case)
-    floating = _floating(scene, played, runs)
-    sound = (played.lost == 0) & (sticking < 0)
-
-    def stuck_name(run: int) -> str | None:
-        breakers = scene.scheme.protection.breakers
-        return breakers[scene.breakers[sticking[run]]].name if sticking[run] >= 0 else None
-
-    def slowest(among: Bools) -> Slowest | None:
-        if not (among := among & ~floating).any():
-            return None
-        run = int(np.where(among, runs.cleared_s.round(9), -1).argmax())
-        return Slowest(scene.spot(played, run), float(runs.cleared_s[run]), stuck_name(run))
-
-    by_type = (slowest(sound & (played.fault == fault)) for fault in scene.scheme.faults)
-    own_lost = np.array([Location(line or "") == scene.location for line in scene.channels])
-    complete = bool(kept.all())
-    stays_on = np.flatnonzero(floating & sound)
-    return Clearing(
-        tuple(each for each in by_type if each),
-        slowest(own_lost[played.lost]),
-        slowest(sticking >= 0),
-        scene.spot(played, stays_on[0]) if len(stays_on) else None,
-        tuple(
-            Stray(scene.spot(played, run), trip, float(runs.cleared_s[run]), stuck_name(run))
-            for run, trip in _strays(scene, played, runs, sticking)
-        ),
-        tuple(damages(scene, played, runs, [*map(stuck_name, range(len(case)))]))
-        if complete and scene.also
-        else (),
-        _tripping(scene, runs),
-        complete,
-    )
+def _sticking(scenes: Scenes, number: int) -> list[int]:
+    """The breakers on the border of a scene's zone that its rightful devices trip."""
+    scheme, scene = scenes.scheme, scenes.scenes[number]
+    if scheme.is_large and not (scene.also or (scenes.failure_stage[number] != BLANK).any()):
+        return []
+    border = {gate.place for gate in scheme.layout.topology.zones[scene.location].border}
+    acting = set(_rightful(scheme, scene.location)) & set(scenes.device[number].tolist())
+    tripped = {breaker for i in acting for breaker in scheme.protection.devices[i].trips}
+    breakers = scheme.protection.breakers
+    return sorted(i for i in tripped if breakers[i].place in border and can_stick(scheme, i))
 
 
-def _runs(scene: Scene) -> tuple[Cases, Ints, Ints]:
-    """The cases, and for each run its case and its stuck breaker (-1 for none)."""
-    scheme, location = scene.scheme, scene.location
-    ends = ends_of(scheme, location)
-    intact = Cases.grid(scheme.faults, _positions(scene), 0, np.arange(len(scene.channels)))
-    cases = Cases.joined(
-        (intact, Cases.grid(scheme.faults, ends, np.arange(1, len(scene.outages))))
-    )
-    layout, protection = scheme.layout, scheme.protection
-    border = {gate.place for gate in layout.topology.zones[location].border}
-    acting = scene.stages_of([*layout.plan(location).clearers, *layout.differentials(location)])
-    on_border = np.array([protection.breakers[i].place in border for i in scene.breakers], bool)
-    if scheme.is_large and not (scene.also or len(scene.failure_stage)):
-        on_border[:] = False
-    sticks = np.flatnonzero(on_border & can_stick(scene) & scene.wiring[acting].any(axis=0))
-    repeated = np.flatnonzero((intact.lost == 0) & (intact.position != 0.5))
-    case = np.r_[np.arange(cases.size), np.tile(repeated, len(sticks))]
-    return cases, case, np.r_[np.full(cases.size, -1), np.repeat(sticks, len(repeated))]
+def _rightful(scheme: Scheme, location: Location) -> list[int]:
+    return [*scheme.layout.plan(location).clearers, *scheme.layout.differentials(location)]
 
 
-def _floating(scene: Scene, played: Cases, runs: Runs) -> Bools:
-    topology, location = scene.scheme.layout.topology, scene.location
-    grounded = np.zeros(played.size, dtype=bool)
-    gates = [Gate(place, way) for place in topology.places(location) for way in (True, False)]
-    if any(topology.feed(gate) & GROUNDING for gate in gates):
+class _Endings:
+    """What some played cases come to, scene by scene."""
+
+    def __init__(self, scenes: Scenes, cases: Cases, stuck: Ints) -> None:
+        self._scenes, self._cases, self._stuck = scenes, cases, stuck
+        self._runs: Runs = play(scenes, cases, stuck[:, None], aftermath=False)
+        self._first = cases.scene.searchsorted(np.arange(len(scenes.scenes) + 1))
+        self._sound = (cases.lost == 0) & (stuck == BLANK)
+
+    def clearings(self, incomplete: Container[int]) -> Iterator[Clearing]:
+        scenes, cases, runs = self._scenes, self._cases, self._runs
+        floating = self._floating()
+        slowest = self._slowest(~floating)
+        stays_on = np.flatnonzero(floating & self._sound)[::-1]
+        spots = scenes.spots(cases.take(stays_on))
+        first_on = dict(zip(cases.scene[stays_on].tolist(), spots, strict=True))
+        for i, (strays, tripping) in enumerate(zip(self.strays(), self.tripping(), strict=True)):
+            damaged: tuple[Damage, ...] = ()
+            if scenes.scenes[i].also and i not in incomplete:
+                own = np.arange(self._first[i], self._first[i + 1])
+                damaged = tuple(damages(runs, own, self._stuck[own] == BLANK, self._stuck_name))
+            by_kind = [slowest.get(_KINDS * i + kind) for kind in range(_KINDS)]
+            yield Clearing(
+                tuple(filter(None, by_kind[:_LOST])),
+                by_kind[_LOST],
+                by_kind[_STUCK],
+                first_on.get(i),
+                tuple(strays),
+                damaged,
+                tripping,
+                i not in incomplete,
+            )
+
+    def tripping(self) -> list[frozenset[int]]:
+        """The devices that trip in some run."""
+        return [frozenset(devices) for devices in self._devices(self._runs.trip_s < inf)]
+
+    def strays(self) -> list[list[Stray]]:
+        """The earliest wrong trip of each device: all well, with a channel lost, despite 50BF."""
+        scenes, runs = self._scenes, self._runs
+        trip_s = np.where(runs.cleared_s[:, None] < inf, runs.trip_s, inf)
+        wrong = [
+            (run, device)
+            for scene, devices in enumerate(self._devices(trip_s < inf))
+            for device in _harmful(scenes.scheme, scenes.scenes[scene].location, devices)
+            for run in self._earliest(scene, device, trip_s)
+        ]
+        found: list[list[Stray]] = [[] for _ in scenes.scenes]
+        if wrong:
+            run, device = np.array(wrong).T
+            spots, trips = scenes.spots(self._cases.take(run)), readings(runs, run, device)
+            for i, spot, trip in zip(run.tolist(), spots, trips, strict=True):
+                stray = Stray(spot, trip, float(runs.cleared_s[i]), self._stuck_name(i))
+                found[self._cases.scene[i]].append(stray)
+        return found
+
+    def _earliest(self, scene: int, device: int, trip_s: Floats) -> Iterator[int]:
+        scenes, own = self._scenes, slice(self._first[scene], self._first[scene + 1])
+        own_s = trip_s[own, scenes.device[scene] == device].min(axis=1).round(9)
+        conditions = [self._sound[own]]
+        conditions += [self._cases.lost[own] == i for i in range(1, len(scenes.channels[scene]))]
+        conditions += [self._stuck[own] == i for i in scenes.failure_breaker[scene] if i != BLANK]
+        for among in conditions:
+            run = int(np.where(among, own_s, inf).argmin())
+            if among[run] and own_s[run] < inf:
+                yield own.start + run
+                if among is conditions[0]:
+                    return
+
+    def _devices(self, trips: Bools) -> list[list[int]]:
+        """By scene: those with a stage that ``trips``, (run, stage), in any run."""
+        some = np.logical_or.reduceat(trips, self._first[:-1], axis=0)
+        rows = np.where(some, self._scenes.device, BLANK).tolist()
+        return [sorted(set(row) - {BLANK}) for row in rows]
+
+    def _slowest(self, among: Bools) -> dict[int, Slowest]:
+        """By scene and kind of run."""
+        scenes, cases = self._scenes, self._cases
+        own_channel = [
+            lines.index(at.name) if not at.is_bus and at.name in lines else BLANK
+            for (at, *_), lines in zip(scenes.scenes, scenes.channels, strict=True)
+        ]
+        lost = cases.lost == np.array(own_channel)[cases.scene]
+        kind = np.select((self._sound, lost), (cases.fault, _LOST), _STUCK) + _KINDS * cases.scene
+        run = np.flatnonzero(among & ((cases.lost == 0) | lost))
+        run = run[first_largest(kind[run], self._runs.cleared_s[run].round(9))]
+        times_s, names = self._runs.cleared_s[run].tolist(), map(self._stuck_name, run.tolist())
+        found = map(Slowest, scenes.spots(cases.take(run)), times_s, names)
+        return dict(zip(kind[run].tolist(), found, strict=True))
+
+    def _floating(self) -> Bools:
+        """By run: as `Clearing.floating`."""
+        cases, runs, topology = self._cases, self._runs, self._scenes.scheme.layout.topology
+        stays_on = (cases.fault == LINE_GROUND) & (runs.cleared_s == inf)
+        grounded = np.zeros(cases.size, dtype=bool)
         for step in runs.steps:
-            grounded[step.runs] = step.flows.grounded[step.row]
-    return np.asarray((played.fault == LINE_GROUND) & ~grounded & (runs.cleared_s == inf))
+            grounded[step.runs] = step.flows.grounded
+        for scene in set(cases.scene[stays_on].tolist()):
+            places = topology.places(self._scenes.scenes[scene].location)
+            if not any(
+                topology.feed(Gate(p, way)) & GROUNDING for p in places for way in (True, False)
+            ):
+                grounded[self._first[scene] : self._first[scene + 1]] = False
+        return np.asarray(stays_on & ~grounded)
+
+    def _stuck_name(self, run: int) -> str | None:
+        stuck = self._stuck[run]
+        return None if stuck == BLANK else self._scenes.scheme.protection.breakers[stuck].name
 
 
-def _strays(
-    scene: Scene, played: Cases, runs: Runs, sticking: Ints
-) -> Iterator[tuple[int, Reading]]:
-    """The earliest wrong trip of each device: all well, with a channel lost, and despite 50BF."""
-    scheme, devices = scene.scheme, scene.scheme.protection.devices
-    zones, zone = scheme.layout.topology.zones, scheme.layout.topology.zones[scene.location]
-    rightful = [
-        *scheme.layout.plan(scene.location).clearers,
-        *scheme.layout.differentials(scene.location),
-    ]
-    opened = {breaker for i in rightful for breaker in devices[i].trips}
-
-    def harmless(breaker: int) -> bool:
-        bus, element = scheme.protection.breakers[breaker].place
-        beside = zones.get(Location(bus, True)) is zone or zones.get(Location(element)) is zone
-        return beside or breaker in opened
-
-    trip_s: Floats = np.where(runs.cleared_s[:, None] < inf, runs.trip_s, inf)
-    tripping = set(scene.bank.device[trip_s.min(axis=0) < inf].tolist())
-    all_well = (sticking < 0) & (played.lost == 0)
-    conditions = [all_well, *(played.lost == lost for lost in range(1, len(scene.channels)))]
-    conditions += [sticking == breaker for breaker in scene.failure_breaker]
-    for device in sorted(tripping & set(scene.stages)):
-        if not all(map(harmless, devices[device].trips)):
-            own_s = trip_s[:, scene.stages[device]].min(axis=1).round(9)
-            for among in conditions:
-                run = int(np.where(among, own_s, inf).argmin())
-                if among[run] and own_s[run] < inf:
-                    yield run, reading(scene, runs, run, device)
-                    if among is all_well:
-                        break
+def _harmful(scheme: Scheme, location: Location, devices: Sequence[int]) -> Iterator[int]:
+    """Those that open a breaker which is neither rightly opened nor beside the faulted zone."""
+    zones, protection, rightful = (
+        scheme.layout.topology.zones,
+        scheme.protection,
+        _rightful(scheme, location),
+    )
+    opened = {breaker for i in rightful for breaker in protection.devices[i].trips}
+    for device in devices:
+        for breaker in set(protection.devices[device].trips) - opened:
+            bus, element = protection.breakers[breaker].place
+            if all(
+                zones.get(at) is not zones[location]
+                for at in (Location(bus, True), Location(element))
+            ):
+                yield device
+                break

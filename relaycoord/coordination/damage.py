@@ -1,14 +1,14 @@
 """How much of its withstand a transformer or cable uses up while a fault is cleared."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Floats
-from relaycoord.coordination.play import Runs, Step
-from relaycoord.coordination.scene import Cases, Scene, Spot
+from relaycoord.arrays import Bools, Complexes, Floats, Ints
+from relaycoord.coordination.play import Runs
+from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.withstand import (
@@ -46,28 +46,35 @@ def exposed_places(scheme: Scheme, location: Location) -> list[Place]:
 
 
 def damages(
-    scene: Scene, played: Cases, runs: Runs, stuck: Sequence[str | None]
+    runs: Runs, own: Ints, all_well: Bools, stuck: Callable[[int], str | None]
 ) -> Iterator[Damage]:
-    """For each of `exposed_places`, the worst run with all well, else with a breaker stuck."""
-    ended, all_well = runs.cleared_s < inf, np.array([name is None for name in stuck])
-    for place in scene.also:
-        withstand = _withstand(scene.scheme, scene.location, place)
+    """For each of `exposed_places`, the worst run with all well, else with a breaker stuck.
+
+    ``own`` are the runs of one scene, which watches those places ``also``.
+    """
+    scenes, number = runs.scenes, int(runs.cases.scene[own[0]])
+    scheme, scene, cleared_s = scenes.scheme, scenes.scenes[number], runs.cleared_s[own]
+    counts = (cleared_s < inf) & ~runs.unbounded[own]
+    edges_s = np.minimum(
+        np.vstack((runs.start_s[:, own], cleared_s)), np.where(counts, cleared_s, 0)
+    )
+    spans_s = np.diff(edges_s, axis=0)
+    columns = np.array([scenes.probes.column(number, place) for place in scene.also])
+    phases_a = to_phases(runs.current_a(runs.row[:, own], columns[:, None, None]))
+    for place, phase_a in zip(scene.also, phases_a, strict=True):
+        withstand = _withstand(scheme, scene.location, place)
         assert withstand
-        used, end_s = np.zeros(played.size), np.where(ended, runs.cleared_s, 0)
-        for step in reversed(runs.steps):
-            current_a = _current_a(scene.scheme, step, place)
-            used[step.runs] += (end_s[step.runs] - step.start_s) / withstand.seconds(current_a)
-            end_s[step.runs] = step.start_s
-        used *= ended & ~runs.steps[0].flows.unbounded[runs.steps[0].row]
+        current_a = _current_a(scheme, place, phase_a.reshape(-1, 3))
+        used = (spans_s / withstand.seconds(current_a).reshape(spans_s.shape)).sum(axis=0)
         run = int((used * all_well if (used[all_well] > 1).any() else used).argmax())
         if used[run] > 1:
-            spot, numbers = scene.spot(played, run), (used, current_a, runs.cleared_s)
-            yield Damage(spot, stuck[run], place.element, *(float(n[run]) for n in numbers))
+            (spot,) = scenes.spots(runs.cases.take(own[[run]]))
+            numbers = (float(each[run]) for each in (used, current_a, cleared_s))
+            yield Damage(spot, stuck(int(own[run])), place.element, *numbers)
 
 
-def _current_a(scheme: Scheme, step: Step, place: Place) -> Floats:
-    element, flows = scheme.project.equipment[place.element], step.flows
-    phase_a = to_phases(flows.current_a[step.row, flows.places.index(place)])
+def _current_a(scheme: Scheme, place: Place, phase_a: Complexes) -> Floats:
+    element = scheme.project.equipment[place.element]
     if isinstance(element, AnyTransformer):
         return winding_a(element, place.bus, phase_a)
     return np.asarray(np.abs(phase_a).max(axis=-1))

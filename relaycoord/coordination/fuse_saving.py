@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaycoord.coordination.probes import Probes
 from relaycoord.coordination.rules import MELT_SHARE
-from relaycoord.coordination.scene import Cases, Probe, Spot, ends_of, is_line
+from relaycoord.coordination.scene import Cases, Scene, Spot, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.model.sheets.interrupters import Recloser
 
-_ALONG = np.linspace(0, 1, 11)
+_ALONG = np.linspace(0, 1, 11).tolist()
 
 
 class Saving(NamedTuple):
@@ -36,11 +37,9 @@ def savings(scheme: Scheme, location: Location) -> list[Saving]:
     for fuse, recloser, *_ in scheme.layout.plan(location).pairs:
         row = protection.devices[recloser].row
         if protection.devices[fuse].kind == "fuse" and isinstance(row, Recloser) and row.fast_count:
-            places = protection.devices[fuse].place, protection.devices[recloser].place
-            probe = Probe.of(scheme.solver, scheme, location, places, scheme.outages(location))
-            along = _ALONG if is_line(scheme, location) else ends_of(scheme, location)
-            cases = Cases.grid(scheme.faults, along, range(len(probe.outages)))
-            flows = probe.solve(cases)
+            probes = Probes(scheme, [Scene(location, (fuse, recloser), scheme.outages(location))])
+            cases = Cases.grid(scheme.faults, positions(scheme, location, _ALONG), probes.outages)
+            flows = probes.named(probes.solve(cases))
             link = protection.bank([fuse]).respond(flows)
             shots = protection.stages.take(protection.stages_of([recloser], fast=True))
             trip_s = shots.take(shots.fast).respond(flows).time_s.min(axis=1)
@@ -50,5 +49,5 @@ def savings(scheme: Scheme, location: Location) -> list[Saving]:
             if both.any():
                 case = int(np.divide(fast_s, melt_s, np.zeros(cases.size), where=both).argmax())
                 numbers = (float(n[case]) for n in (link.measured[:, 0], melt_s, fast_s))
-                found.append(Saving(probe.spot(cases, case), fuse, recloser, *numbers))
+                found.append(Saving(probes.spots(cases)[case], fuse, recloser, *numbers))
     return found

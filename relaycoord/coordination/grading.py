@@ -1,16 +1,18 @@
-"""The worst margin of each pair at one location, and the backups that cannot see its faults."""
+"""The worst margin of each pair at a location, and the backups that cannot see its faults."""
 
-from collections.abc import Iterator, Sequence
-from math import inf
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats
+from relaycoord.arrays import BLANK, Ints, padded
 from relaycoord.coordination.play import SAME_TIME_S
-from relaycoord.coordination.readings import Reading, idle, reading
+from relaycoord.coordination.readings import Reading, first_readings, readings
+from relaycoord.coordination.refine import kind_of
 from relaycoord.coordination.scene import Cases, Spot
 from relaycoord.coordination.sweep import Grader, Margins
+from relaycoord.coordination.topology import Location
+from relaycoord.groups import first_largest
 
 
 class Grade(NamedTuple):
@@ -35,95 +37,112 @@ class Grade(NamedTuple):
 
 
 class Graded(NamedTuple):
-    worst: tuple[Grade, ...]
+    worst: list[Grade]
     """For each pair and fault type, with the channel sound and lost."""
-    blind: tuple[Grade, ...]
+    blind: list[Grade]
     """For each pair and fault type, a fault on the primary's element that the backup misses.
 
     Where it trips after all, once another breaker has opened, its current is that before.
     """
 
 
+def by_location(locations: Iterable[Location], parts: Iterable[Graded]) -> dict[Location, Graded]:
+    found = {location: Graded([], []) for location in locations}
+    for part in parts:
+        for field, grades in enumerate(part):
+            for each in grades:
+                found[each.spot.location][field].append(each)
+    return found
+
+
 def grade(grader: Grader, rounds: Sequence[Margins]) -> Graded:
-    """The worst cases of a sweep. Their backups are timed with the other backups opening too."""
+    """The worst cases of a sweep."""
     cases = Cases.joined(each.cases for each in rounds)
     slack_s = np.concatenate([each.slack_s for each in rounds])
-    origin = [(each, case) for each in rounds for case in range(each.cases.size)]
-    worst, blind = list(_worst(cases, slack_s)), list(_blind(grader, rounds[0], at_first=False))
-    graded = {(case, pair): _grade(grader, *origin[case], pair) for case, pair in worst + blind}
-
-    # Only a backup that is still timing when another has opened can be changed by that.
-    group = np.array([pair.group for pair in grader.plan.pairs])
-    backup_s = np.concatenate([each.backup_s for each in rounds])
-    quickest_s = grader.scene.breaker_s.min()
-    rivals = [(case, p, group == group[p]) for case, p in graded]
-    later = [
-        (case, pair)
-        for case, pair, same in rivals
-        if backup_s[case, same].min() + quickest_s < backup_s[case, pair]
-        and slack_s[case, same].min() >= -SAME_TIME_S
-    ]
-    if later and not grader.scene.scheme.is_large:
-        again, which = np.unique([case for case, _ in later], return_inverse=True)
-        replayed = grader.margins(cases.take(again), backups_open=True)
-        for case, key in zip(which, later, strict=True):
-            if replayed.backup_s[case, key[1]] < inf:
-                graded[key] = _grade(grader, replayed, case, key[1])
-    missed = [graded[key] for key in blind if graded[key].backup.time_s == inf]
-    late = [_late(grader, rounds[0], *key) for key in _blind(grader, rounds[0], at_first=True)]
-    missed += [each for each in late if each.backup.time_s < inf]
-    return Graded(tuple(graded[key] for key in worst), tuple(missed))
-
-
-def _worst(cases: Cases, slack_s: Floats) -> Iterator[tuple[int, int]]:
-    """(case, pair). Of equal margins, one with no outage and at an end is taken."""
+    case, pair = np.nonzero(slack_s < np.inf)
+    # Of equal margins, one with no outage and at an end is taken.
     oddness = 2 * (cases.outage > 0) + (cases.position % 1 > 0)
-    rounded_s = slack_s.round(10) + 1e-11 * oddness[:, None]
-    kind = cases.fault + 4 * (cases.lost > 0)
-    for each in np.unique(kind):
-        own = np.flatnonzero(kind == each)
-        for pair, case in enumerate(own[rounded_s[own].argmin(axis=0)].tolist()):
-            if slack_s[case, pair] < inf:
-                yield case, pair
+    ranks = slack_s[case, pair].round(10) + 1e-11 * oddness[case]
+    worst = first_largest(kind_of(cases)[case] * slack_s.shape[1] + pair, -ranks)
+    (never, never_pair), (late, late_pair) = _blind(grader, rounds[0])
+    grades = _with_rivals(grader, rounds, np.r_[case[worst], never], np.r_[pair[worst], never_pair])
+    missed = [each for each in grades[len(worst) :] if each.backup.time_s == np.inf]
+
+    first = rounds[0]
+    trips = first.backup_s[late, late_pair] < np.inf
+    late, late_pair = late[trips], late_pair[trips]
+    devices = grader.backup[first.cases.scene[late], late_pair]
+    before = first_readings(first.runs, late, devices, first.backup_s[late, late_pair])
+    for each, backup in zip(_grades(grader, first, late, late_pair), before, strict=True):
+        missed.append(each._replace(backup=backup))
+    return Graded(grades[: len(worst)], missed)
 
 
-def _blind(grader: Grader, margins: Margins, *, at_first: bool) -> Iterator[tuple[int, int]]:
-    """(case, pair): the farthest fault of each type that no device at the backup's place sees.
+def _with_rivals(grader: Grader, rounds: Sequence[Margins], case: Ints, pair: Ints) -> list[Grade]:
+    """Cases count through all rounds. The other backups open too, unless the scheme is large."""
+    found: dict[int, Grade] = {}
+    first = 0
+    for margins in rounds:
+        which = np.flatnonzero((case >= first) & (case < first + margins.cases.size))
+        grades = _grades(grader, margins, case[which] - first, pair[which])
+        found.update(zip(which.tolist(), grades, strict=True))
+        first += margins.cases.size
 
-    That is, ever; or ``at_first``, where the primary does, until another breaker has opened.
+    scenes = grader.scenes
+    if not scenes.scheme.is_large:
+        # Only a backup that is still timing when another has opened can be changed by that.
+        cases = Cases.joined(each.cases for each in rounds).take(case)
+        backup_s = np.concatenate([each.backup_s for each in rounds])[case]
+        holds = np.concatenate([each.slack_s for each in rounds])[case].min(axis=1) >= -SAME_TIME_S
+        quickest_s = scenes.scheme.layout.wiring.breaker_s[scenes.wire_breaker].min(axis=1)
+        opened_s = backup_s.min(axis=1) + quickest_s[cases.scene]
+        if len(later := np.flatnonzero(holds & (opened_s < backup_s[np.arange(len(pair)), pair]))):
+            again = grader.margins(cases.take(later), backups_open=True)
+            trips = np.flatnonzero(again.backup_s[np.arange(len(later)), pair[later]] < np.inf)
+            grades = _grades(grader, again, trips, pair[later[trips]])
+            found.update(zip(later[trips].tolist(), grades, strict=True))
+    return [found[i] for i in range(len(case))]
+
+
+def _blind(grader: Grader, margins: Margins) -> list[tuple[Ints, Ints]]:
+    """(cases, pairs): the farthest fault of each type that no device at the backup's place sees.
+
+    First those that it never sees; then those that it sees, unlike the primary, only once another
+    breaker has opened.
     """
-    scene, plan, cases, start = grader.scene, grader.plan, margins.cases, margins.runs.steps[0]
-    layout, devices = scene.scheme.layout, scene.scheme.protection.devices
-    picked = start.response.picked[start.row[: cases.size]] & ~scene.silent[0]
-    where = [(pair.group, devices[pair.backup].place) for pair in plan.pairs]
-    cleared: Bools = margins.counts & (margins.primary_s < inf)
-    cleared &= ((cases.outage == 0) & (cases.lost == 0))[:, None]
-    for i, pair in enumerate(plan.pairs):
-        group = plan.groups[pair.group]
-        if pair.relied_on and group.gate.ahead == scene.location:
-            beside = [j for j, each in enumerate(where) if each == where[i]]
-            trips = margins.backup_s[:, beside].min(axis=1) < inf
-            missed = cleared[:, i] & layout.answers[pair.backup, cases.fault] & (trips == at_first)
-            if at_first:
-                missed &= picked @ scene.stages_of(group.devices)
-                missed &= ~(picked @ scene.stages_of(plan.pairs[j].backup for j in beside))
-            near = layout.topology.places(scene.location).index(group.gate.place)
-            for fault in set(cases.fault[missed].tolist()):
-                own = np.flatnonzero(missed & (cases.fault == fault))
-                yield int(own[abs(cases.position[own] - near).argmax()]), i
-
-
-def _late(grader: Grader, margins: Margins, case: int, column: int) -> Grade:
-    found, run = _grade(grader, margins, case, column), margins.run[case, column]
-    before = idle(grader.scene, margins.runs.steps[0], run, found.backup.device)
-    return found._replace(backup=before._replace(time_s=found.backup.time_s))
-
-
-def _grade(grader: Grader, margins: Margins, case: int, column: int) -> Grade:
-    scene, pair, run = grader.scene, grader.plan.pairs[column], margins.run[case, column]
-    return Grade(
-        scene.spot(margins.cases, case),
-        reading(scene, margins.runs, run, pair.primary, clearing=True),
-        reading(scene, margins.runs, run, pair.backup),
-        float(margins.required_s[case, column]),
+    scenes, cases, layout = grader.scenes, margins.cases, grader.scenes.scheme.layout
+    relied, near = [], np.zeros(len(grader.groups))
+    for i, ((location, *_), group) in enumerate(zip(scenes.scenes, grader.groups, strict=True)):
+        ahead = group.gate.ahead == location
+        relied.append([ahead and pair.relied_on for pair in group.pairs])
+        near[i] = layout.topology.places(location).index(group.gate.place) if ahead else 0
+    terminal = np.where(grader.backup == BLANK, BLANK, layout.wiring.device_terminal[grader.backup])
+    sound = np.flatnonzero(
+        (cases.outage == 0) & (cases.lost == 0) & (margins.primary_s[:, 0] < np.inf)
     )
+    scene, fault = cases.scene[sound], cases.fault[sound]
+    beside = (terminal[:, :, None] == terminal[:, None])[scene]
+    travel_s = margins.runs.steps[0].response.travel_s[sound]
+    trips, at_first = (
+        np.asarray((beside & (times_s < np.inf)[:, None]).any(axis=2))
+        for times_s in (margins.backup_s[sound], grader.of_backups.of(travel_s, scene))
+    )
+    meant = margins.counts[sound] & (padded(relied) == 1)[scene]
+    meant &= layout.answers[grader.backup[scene], fault[:, None]]
+    found = []
+    for missed in (~trips, trips & ~at_first & (grader.of_group.of(travel_s, scene) < np.inf)):
+        case, pair = np.nonzero(meant & missed)
+        distance = abs(cases.position[sound[case]] - near[scene[case]])
+        best = first_largest((scene[case] * meant.shape[1] + pair) * 4 + fault[case], distance)
+        found.append((sound[case[best]], pair[best]))
+    return found
+
+
+def _grades(grader: Grader, margins: Margins, case: Ints, pair: Ints) -> list[Grade]:
+    if not len(case):
+        return []
+    at = margins.cases.scene[case], pair
+    spots = grader.scenes.spots(margins.cases.take(case))
+    primaries = readings(margins.runs, case, grader.primary[at], clearing=True)
+    backups = readings(margins.runs, case, grader.backup[at])
+    return list(map(Grade, spots, primaries, backups, margins.required_s[case, pair].tolist()))

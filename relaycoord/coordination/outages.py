@@ -70,7 +70,7 @@ class Outages:
         names = dict.fromkeys(place.bus for place in self._topology.places(location))
         buses = np.array([network.bus_index[name] for name in names], dtype=np.intp)
         has_path = network.grounded[buses] if sequence == 0 else 1
-        return np.asarray(abs(system.currents @ system.drawn(buses)) * has_path)
+        return np.asarray(abs(system.drawn(buses)[:, : system.first_bus].T) * has_path)
 
     @cached_property
     def _candidates(self) -> dict[str, None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 from relaycoord.coordination.scheme import Scheme
@@ -9,22 +10,29 @@ from relaycoord.coordination.topology import Location
 from relaycoord.execution.executor import Executor
 
 _T = TypeVar("_T")
-_Work = Callable[[Scheme, Location], _T]
+_Work = Callable[[Scheme, Sequence[Location]], _T]
+_LOCATIONS = {"none": 100, "n-1": 30}
+"""In a piece: enough to be solved well together. It must not depend on the count of workers."""
 
 
-def each_location(
+def each_piece(
     executor: Executor,
     work: _Work[_T],
     schemes: Sequence[Scheme],
     locations: Callable[[Scheme], Sequence[Location]],
     label: str,
 ) -> Iterator[_T]:
-    """Yield ``work(scheme, location)`` in order; ``work`` must pickle."""
-    pieces = [(i, location) for i, scheme in enumerate(schemes) for location in locations(scheme)]
+    """Yield ``work(scheme, some of its locations)`` in order; ``work`` must pickle."""
+    pieces = []
+    for i, scheme in enumerate(schemes):
+        if own := locations(scheme):
+            count = -(-len(own) // _LOCATIONS[scheme.project.study.outages])
+            edges = (len(own) * k // count for k in range(count + 1))
+            pieces += [(i, own[first:last]) for first, last in pairwise(edges)]
     yield from executor.map(_piece, (work, tuple(schemes)), pieces, label)
 
 
-def _piece(shared: tuple[_Work[_T], Sequence[Scheme]], piece: tuple[int, Location]) -> _T:
+def _piece(shared: tuple[_Work[_T], Sequence[Scheme]], piece: tuple[int, Sequence[Location]]) -> _T:
     _widen_heap()
     work, schemes = shared
     return work(schemes[piece[0]], piece[1])

@@ -1,23 +1,25 @@
 """The sequence of events: trip, open, solve again, until nothing more happens.
 
-Many runs are played together. Between two openings the currents are steady, so each step is one
-batch of solutions; runs that are in the same state share theirs.
+Many cases are played together, each as one run. Between two openings the currents are steady, so
+each step is one batch of solutions.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from relaycoord.arrays import Bools, Floats, Ints, digest, distinct, filled
-from relaycoord.coordination.scene import Cases, Scene
+from relaycoord.arrays import BLANK, Bools, Complexes, Floats, Ints, across, digest, filled
+from relaycoord.coordination.scene import Cases
+from relaycoord.coordination.scenes import Scenes
 from relaycoord.devices.response import Response
 from relaycoord.faults.flows import Flows
-from relaycoord.faults.symmetrical import to_phases
-from relaycoord.model.sheets.buses import Place
 
 SAME_TIME_S = 1e-9
+_NOTHING = 1e-300
+"""Travel that is all but done: times an infinite time, it is still infinite."""
 
 
 class Step(NamedTuple):
@@ -26,40 +28,78 @@ class Step(NamedTuple):
     runs: Ints
     start_s: Floats
     cause: Ints
-    """The stage whose trip led to the opening that began it; -1 at the start."""
-    row: Ints
-    """Each run's row in ``flows`` and ``response``."""
+    """The stage whose trip led to the opening that began it; blank at the start."""
+    breaker: Ints
+    """The breaker of that opening."""
     flows: Flows
     response: Response
-
-    def largest_a(self, place: Place, row: ArrayLike) -> Floats:
-        """The largest phase current at a place, in some rows."""
-        current_a = self.flows.current_a[np.asarray(row), self.flows.places.index(place)]
-        return np.asarray(abs(to_phases(current_a)).max(axis=-1))
 
 
 @dataclass(frozen=True)
 class Runs:
     """What happened. A time is from the start of the fault, and infinite for never."""
 
+    scenes: Scenes
+    cases: Cases
     trip_s: Floats
     """(run, stage). For a band, its fast edge."""
     done_s: Floats
     """(run, stage): the same, but for a band its slow edge."""
-    open_s: Floats
-    """(run, breaker)."""
     cleared_s: Floats
     """(run): no supply reaches the fault."""
     pattern: Ints
     """(run, 2): equal where the same stages, and the same definite ones, pick up in each step."""
     steps: tuple[Step, ...]
+    _stacks: dict[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def row(self) -> Ints:
+        """(step, run): its row among those of all steps, one after the other; blank once ended."""
+        found, first = np.full((len(self.steps), self.cases.size), BLANK), 0
+        for own, step in zip(found, self.steps, strict=True):
+            own[step.runs] = first + np.arange(len(step.runs))
+            first += len(step.runs)
+        return found
+
+    @cached_property
+    def start_s(self) -> Floats:
+        """(step, run)."""
+        return np.concatenate([*(step.start_s for step in self.steps), [np.inf]])[self.row]
+
+    def opening(self, run: Ints) -> tuple[Ints, Ints]:
+        """(step, run): `Step.cause` and `Step.breaker`, or blanks."""
+        parts = [np.array((step.cause, step.breaker)) for step in self.steps]
+        cause, breaker = np.hstack((*parts, [[BLANK], [BLANK]]))[:, self.row[:, run]]
+        return cause, breaker
+
+    def read(self, name: str, row: Ints, stage: Ints, ended: float = np.inf) -> Floats:
+        """A field of the `Response`, at some of the rows and stages."""
+        if name not in self._stacks:
+            parts = [getattr(step.response, name) for step in self.steps]
+            self._stacks[name] = np.vstack((*parts, np.empty(self.trip_s.shape[1])))
+        stack = self._stacks[name]
+        stack[BLANK] = ended
+        return np.asarray(stack.take(row * stack.shape[1] + stage))
+
+    def current_a(self, row: Ints, column: Ints) -> Complexes:
+        """(..., sequence), at some of the rows and the flows' columns; zero once ended."""
+        return np.moveaxis(self._currents_a[:, row, column], 0, -1)
+
+    @cached_property
+    def _currents_a(self) -> Complexes:
+        parts = [step.flows.current_a.transpose(2, 0, 1) for step in self.steps]
+        return np.concatenate((*parts, np.zeros_like(parts[0][:, :1])), axis=1)
+
+    @cached_property
+    def unbounded(self) -> Bools:
+        """(run), as `Flows.unbounded` at the start."""
+        return self.steps[0].flows.unbounded
 
 
 def play(
-    scene: Scene,
+    scenes: Scenes,
     cases: Cases,
-    case: Ints,
-    stuck: ArrayLike = False,
+    stuck: Ints | None = None,
     muted: ArrayLike = False,
     *,
     aftermath: bool = True,
@@ -67,109 +107,133 @@ def play(
     """Play some cases through.
 
     Args:
-        scene: The faulted location and the devices around it.
+        scenes: The faulted locations and the devices around them.
         cases: The faults.
-        case: (run): which of them each run has.
-        stuck: (run, breaker): it does not open.
+        stuck: (run, k): the breakers that do not open, and blanks.
         muted: (run, stage): its trip is timed, but opens nothing.
         aftermath: A run's steps include the one that begins as its fault is cleared.
     """
-    state = _State(scene, len(case), stuck, muted)
-    runs, cause = np.arange(len(case)), np.full(len(case), -1)
-    pattern, cleared_s = np.zeros((len(case), 2), dtype=np.intp), np.full(len(case), np.inf)
+    state = _State(scenes, cases, stuck, muted)
+    trip_s = state.trip_s.copy()
+    done_s = trip_s.copy() if scenes.has_bands else trip_s
+    pattern, cleared_s = np.zeros((cases.size, 2), dtype=np.intp), np.full(cases.size, np.inf)
     steps: list[Step] = []
-    while len(runs):
-        now_s = state.now_s[runs]
-        is_open = state.open_s.take(runs, axis=0) <= now_s[:, None] + SAME_TIME_S
+    while len(state.runs):
         if steps and not aftermath:
-            fed = scene.fed(cases.take(case[runs]), is_open)
-            cleared_s[runs[~fed]] = now_s[~fed]
-            runs, cause, now_s, is_open = runs[fed], cause[fed], now_s[fed], is_open[fed]
-            if not len(runs):
+            fed = scenes.fed(cases.take(state.runs), state.opened)
+            cleared_s[state.runs[~fed]] = state.now_s[~fed]
+            if not state.keep(fed):
                 break
-        first, row = distinct(case[runs] + digest(is_open) if steps else case)
-        solved = cases.take(case[runs[first]])
-        flows, live = scene.solve(solved, is_open[first])
-        response = scene.bank.respond(flows)
-        steps.append(Step(runs, now_s, cause, row, flows, response))
-        picked = response.picked & live[:, None] & ~scene.silent.take(solved.lost, axis=0)
-        digests = np.array((digest(picked), digest(picked & (response.travel_s == 0)))).T
-        pattern[runs] = 3 * pattern[runs] + digests[row]
-        live = live[row]
-        cleared_s[runs[~live]] = now_s[~live]
-        going, cause = state.advance(runs, is_open, picked.take(row, axis=0), response, row)
-        going &= live
-        runs, cause = runs[going], cause[going]
-    return Runs(state.trip_s, state.done_s, state.open_s, cleared_s, pattern, tuple(steps))
+        runs, own = state.runs, cases.take(state.runs)
+        flows, live = scenes.solve(own, state.opened)
+        response = scenes.respond(own, flows)
+        steps.append(Step(runs, state.now_s, state.cause, state.breaker, flows, response))
+        digests = np.array((digest(response.picked), digest(response.travel_s == 0))).T
+        pattern[runs] = 3 * pattern[runs] + digests * live[:, None]
+        cleared_s[runs[~live]] = state.now_s[~live]
+        trip_s[runs], done_s[runs] = state.advance(response, live)
+    return Runs(scenes, cases, trip_s, done_s, cleared_s, pattern, tuple(steps))
 
 
 class _State:
-    """The discs, timers and breakers of every run."""
+    """The discs, timers and breakers of the runs that are still going."""
 
-    def __init__(self, scene: Scene, count: int, stuck: ArrayLike, muted: ArrayLike) -> None:
-        self.scene = scene
-        stages, breakers = (count, len(scene.bank.labels)), (count, len(scene.breakers))
-        self.now_s = np.zeros(count)
-        self.travel, self.timer_s = np.zeros(stages), np.zeros(stages)
-        self.trip_s = np.full(stages, np.inf)
-        self.done_s = self.trip_s.copy() if scene.has_bands else self.trip_s
-        self.open_s = np.full(breakers, np.inf)
-        self.breaker_s = np.where(filled(stuck, breakers, bool), np.inf, scene.breaker_s)
-        self.muted = filled(muted, stages, bool)
+    def __init__(self, scenes: Scenes, cases: Cases, stuck: Ints | None, muted: ArrayLike) -> None:
+        self._scenes, self._wiring = scenes, scenes.scheme.layout.wiring
+        shape = cases.size, scenes.column.shape[1]
+        self.runs, self.scene, self.now_s = np.arange(cases.size), cases.scene, np.zeros(cases.size)
+        self.cause = self.breaker = np.full(cases.size, BLANK)
+        self.opened = scenes.already_open[cases.scene]
+        self.left, self.timer_s = np.ones(shape), np.zeros(shape)
+        """The share of its travel that each stage has left, and how long its timer has run."""
+        self.trip_s = self.done_s = np.full(shape, np.inf)
+        self.muted = self._by_wire(filled(muted, shape, bool))
+        self.breaker_s = self._wiring.breaker_s[scenes.wire_breaker].take(cases.scene, axis=0)
+        """(run, wire); infinite where it opens nothing, or nothing more."""
+        np.putmask(self.breaker_s, self.muted, np.inf)
+        for breaker in () if stuck is None else stuck.T:
+            np.putmask(self.breaker_s, self._breakers() == breaker[:, None], np.inf)
 
-    def advance(
-        self, runs: Ints, is_open: Bools, picked: Bools, response: Response, row: Ints
-    ) -> tuple[Bools, Ints]:
-        """Go on to each run's next opening: whether there is one, and the stage that causes it."""
-        scene, now_s = self.scene, self.now_s[runs, None]
-        travel, timer_s, trip_s, breaker_s = (
-            each.take(runs, axis=0)
-            for each in (self.travel, self.timer_s, self.trip_s, self.breaker_s)
-        )
-        muted = self.muted.take(runs, axis=0)
-        full_s = np.where(picked, response.travel_s.take(row, axis=0), 0)
-        to_go_s = (1 - travel) * full_s
-        due_s = now_s + to_go_s + response.fixed_s.take(row, axis=0) - timer_s
-        tripped = trip_s < np.inf
-        due_s = np.where(picked & ~tripped, np.maximum(due_s, now_s), trip_s)
-        done_s = due_s
-        if scene.has_bands:
-            done_s = due_s + response.lag_s.take(row, axis=0)
-            done_s = np.where(tripped, self.done_s.take(runs, axis=0), done_s)
-        if len(scene.failure_stage):
-            self._time_failures(due_s, done_s, muted, picked & ~tripped, now_s)
-        acting_s = np.where(muted, np.inf, done_s)
-        ordered_s = scene.first_trip_s(acting_s)
-        pending_s = np.where(is_open, np.inf, ordered_s + breaker_s)
-        next_s = pending_s.min(axis=1, initial=np.inf, keepdims=True)
+    def keep(self, going: Bools) -> bool:
+        """Let go of the other runs; whether any is left."""
+        if not going.all():
+            which = np.flatnonzero(going)
+            for name, values in vars(self).items():
+                if isinstance(values, np.ndarray):
+                    setattr(self, name, values.take(which, axis=0))
+        return bool(len(self.runs))
 
-        trips = due_s <= next_s + SAME_TIME_S
-        self.trip_s[runs] = np.where(trips, due_s, np.inf)
-        if scene.has_bands:
-            self.done_s[runs] = np.where(trips, done_s, np.inf)
-            ordered_s = scene.first_trip_s(np.where(trips, acting_s, np.inf))
-        else:
-            ordered_s = np.where(ordered_s <= next_s + SAME_TIME_S, ordered_s, np.inf)
-        self.open_s[runs] = ordered_s + breaker_s
-        going = next_s[:, 0] < np.inf
-        if not going.any():
-            return going, np.full(len(runs), -1)
+    def advance(self, response: Response, live: Bools) -> tuple[Floats, Floats]:
+        """Go on to each run's next opening. Gives `Runs.trip_s` and `Runs.done_s` until then."""
+        scenes, now_s = self._scenes, self.now_s[:, None]
+        to_go_s = self.left * response.travel_s
+        to_go_s[~live] = np.inf
+        due_s = np.maximum(to_go_s + response.fixed_s - self.timer_s, 0)
+        due_s += now_s
+        done_s = due_s = np.minimum(due_s, self.trip_s, out=due_s)
+        if scenes.has_bands:
+            done_s = np.where(self.trip_s < np.inf, self.done_s, due_s + response.lag_s)
+        if scenes.failure_stage.size:
+            self._time_failures(due_s, done_s, (to_go_s < np.inf) & (self.trip_s == np.inf))
+        pending_s = self._by_wire(done_s) + self.breaker_s
+        if not pending_s.size:
+            self.keep(np.zeros_like(live))
+            return due_s, done_s
+        wire = pending_s.argmin(axis=1)
+        next_s = across(pending_s, wire)
+        later = due_s > next_s[:, None] + SAME_TIME_S
+        np.putmask(due_s, later, np.inf)
+        np.putmask(done_s, later, np.inf)
+        self.trip_s, self.done_s = due_s, done_s
 
-        span_s = np.where(going[:, None], next_s - now_s, 0)
+        going = live & (next_s < np.inf)
+        if self.keep(going):
+            own = np.flatnonzero(going)
+            span_s = (next_s[own] - self.now_s)[:, None]
+            self._run_on(response, own, span_s, to_go_s.take(own, axis=0))
+            self.now_s = next_s[own]
+            self._open(wire[own], pending_s.take(own, axis=0) <= self.now_s[:, None] + SAME_TIME_S)
+        return due_s, done_s
+
+    def _run_on(self, response: Response, own: Ints, span_s: Floats, to_go_s: Floats) -> None:
+        """The discs turn or reset, and the timers run."""
+        picked, reset = response.picked.take(own, axis=0), np.ones(1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            gained = np.fmin(travel + span_s / full_s, 1) * (full_s > 0)
-            kept = np.fmax(travel - span_s / response.reset_s.take(row, axis=0), 0)
-        self.travel[runs] = np.where(picked, gained, kept)
-        self.timer_s[runs] = picked * (timer_s + np.maximum(span_s - to_go_s, 0))
-        self.now_s[runs] = next_s[:, 0]
-        wired = scene.wiring.T[pending_s.argmin(axis=1)]
-        return going, np.where(wired, acting_s, np.inf).argmin(axis=1)
+            left = np.fmax(self.left - span_s / response.travel_s.take(own, axis=0), _NOTHING)
+            if response.reset_s.any():
+                reset = np.fmin(self.left + span_s / response.reset_s.take(own, axis=0), 1)
+        self.left = np.where(picked, left, reset)
+        self.timer_s = picked * (self.timer_s + np.maximum(span_s - to_go_s, 0))
 
-    def _time_failures(
-        self, due_s: Floats, done_s: Floats, muted: Bools, timing: Bools, now_s: Floats
-    ) -> None:
+    def _open(self, wire: Ints, due: Bools) -> None:
+        """That wire's breaker, and those of any others that are due with it."""
+        breakers = self._breakers()
+        self.cause, self.breaker = self._scenes.wire_stage[self.scene, wire], across(breakers, wire)
+        opening = [self.breaker]
+        while True:
+            same = breakers == opening[-1][:, None]
+            np.putmask(self.breaker_s, same, np.inf)
+            if not (due := due & ~same).any():
+                break
+            wire = due.argmax(axis=1)
+            opening.append(np.where(across(due, wire), across(breakers, wire), BLANK))
+        self.opened = np.hstack((self.opened, self._wiring.breaker_terminal[np.array(opening).T]))
+
+    def _time_failures(self, due_s: Floats, done_s: Floats, timing: Bools) -> None:
         """A 50BF timer starts with its breaker's trip, and runs out only while current flows."""
-        scene, stage = self.scene, self.scene.failure_stage
-        ordered_s = scene.first_trip_s(np.where(muted, np.inf, done_s))
-        out_s = np.maximum(ordered_s[:, scene.failure_breaker] + scene.failure_delay_s, now_s)
-        due_s[:, stage] = done_s[:, stage] = np.where(timing[:, stage], out_s, due_s[:, stage])
+        scenes, stage = self._scenes, self._scenes.failure_stage[self.scene]
+        run, timer = np.nonzero((stage != BLANK) & across(timing, np.maximum(stage, 0)))
+        scene, stage = self.scene[run], stage[run, timer]
+        starts = scenes.wire_breaker[scene] == scenes.failure_breaker[scene, timer, None]
+        ordered_s = self._by_wire(done_s)[run].min(
+            1, where=starts & ~self.muted[run], initial=np.inf
+        )
+        out_s = np.maximum(ordered_s + scenes.failure_delay_s[scene, timer], self.now_s[run])
+        due_s[run, stage] = done_s[run, stage] = out_s
+
+    def _breakers(self) -> Ints:
+        return self._scenes.wire_breaker.take(self.scene, axis=0)
+
+    def _by_wire(self, by_stage: NDArray[Any]) -> NDArray[Any]:
+        more = self._scenes.wire_stage[:, by_stage.shape[1] :]
+        return np.hstack((by_stage, across(by_stage, more[self.scene]))) if more.size else by_stage

@@ -1,11 +1,13 @@
-"""What one device did in one run."""
+"""What some devices did, each in one run."""
 
-from math import inf, isnan, nan
 from typing import NamedTuple
 
-from relaycoord.coordination.play import Runs, Step
-from relaycoord.coordination.scene import Scene
+import numpy as np
+
+from relaycoord.arrays import BLANK, Bools, Floats, Ints, across
+from relaycoord.coordination.play import Runs
 from relaycoord.devices.response import Label
+from relaycoord.faults.symmetrical import to_phases
 
 
 class Reading(NamedTuple):
@@ -20,42 +22,46 @@ class Reading(NamedTuple):
     """NaN unless it is an overcurrent stage."""
 
 
-def reading(scene: Scene, runs: Runs, run: int, device: int, *, clearing: bool = False) -> Reading:
+def readings(runs: Runs, run: Ints, device: Ints, *, clearing: bool = False) -> list[Reading]:
     """With ``clearing``, a band counts by its slow edge."""
-    times_s = (runs.done_s if clearing else runs.trip_s)[run]
-    stage = min(scene.stages[device], key=times_s.__getitem__)
-    step, at = _in_force(runs, run, float(runs.trip_s[run, stage]))
-    if times_s[stage] == inf:
-        return idle(scene, step, at, device)
-    return _read(scene, step, at, device, stage, float(times_s[stage]))
+    own = runs.scenes.device[runs.cases.scene[run]] == device[:, None]
+    times_s = np.where(own, (runs.done_s if clearing else runs.trip_s)[run], np.inf)
+    stage = times_s.argmin(axis=1)
+    time_s = across(times_s, stage)
+    stage = np.where(time_s < np.inf, stage, own.argmax(axis=1))
+    # The last step before the trip in which the fault was fed.
+    until_s = np.minimum(runs.trip_s[run, stage], runs.cleared_s[run])
+    row = runs.row[(runs.start_s[1:, run] < until_s).sum(axis=0), run]
+    idle = np.flatnonzero(time_s == np.inf)
+    stage[idle] = _nearest(runs, run[idle], row[idle], own[idle])
+    return _read(runs, run, row, device, stage, time_s)
 
 
-def idle(scene: Scene, step: Step, at: int, device: int) -> Reading:
-    """A device that does not trip, in the run at that position of a step."""
-    measured, pickup_a = step.response.measured[step.row[at]], scene.pickup_a
-    multiples = {s: m for s in scene.stages[device] if (m := measured[s] / pickup_a[s]) > 1e-6}
-    return _read(
-        scene, step, at, device, max(multiples, key=multiples.__getitem__, default=None), inf
-    )
+def first_readings(runs: Runs, run: Ints, device: Ints, time_s: Floats) -> list[Reading]:
+    """Of devices that are idle in the first step, and trip at ``time_s``."""
+    own = runs.scenes.device[runs.cases.scene[run]] == device[:, None]
+    return _read(runs, run, run, device, _nearest(runs, run, run, own), time_s)
+
+
+def _nearest(runs: Runs, run: Ints, row: Ints, own: Bools) -> Ints:
+    """Of the stages ``own``, that at the highest multiple of its pickup, or else a blank."""
+    measured = runs.read("measured", row[:, None], np.arange(own.shape[1]))
+    multiple = measured / runs.scenes.pickup_a[runs.cases.scene[run]]
+    some = own & (multiple > 1e-6)
+    return np.where(some.any(axis=1), np.where(some, multiple, 0).argmax(axis=1), BLANK)
 
 
 def _read(
-    scene: Scene, step: Step, at: int, device: int, stage: int | None, time_s: float
-) -> Reading:
-    label, row = None if stage is None else scene.bank.labels[stage], step.row[at]
-    if stage is not None and not isnan(pickup_a := scene.pickup_a[stage]):
-        return Reading(device, time_s, label, float(step.response.measured[row, stage]), pickup_a)
-    place = scene.scheme.protection.devices[device].place
-    return Reading(device, time_s, label, float(step.largest_a(place, row)), nan)
-
-
-def _in_force(runs: Runs, run: int, time_s: float) -> tuple[Step, int]:
-    """The last step before that time in which the fault was fed, and the run's position there."""
-    found = runs.steps[0], run
-    for step in runs.steps[1:]:
-        at = step.runs.searchsorted(run)
-        if at == len(step.runs) or step.runs[at] != run:
-            break
-        if step.start_s[at] < min(time_s, runs.cleared_s[run]):
-            found = step, int(at)
-    return found
+    runs: Runs, run: Ints, row: Ints, device: Ints, stage: Ints, time_s: Floats
+) -> list[Reading]:
+    scenes, scene = runs.scenes, runs.cases.scene[run]
+    pickup_a = np.where(stage == BLANK, np.nan, scenes.pickup_a[scene, stage])
+    current_a = runs.read("measured", row, np.maximum(stage, 0))
+    if len(other := np.flatnonzero(np.isnan(pickup_a))):
+        terminal = scenes.scheme.layout.wiring.device_terminal[device[other]]
+        column = scenes.probes.columns(terminal[:, None], scene[other])[:, 0]
+        current_a[other] = abs(to_phases(runs.current_a(row[other], column))).max(axis=-1)
+    columns = np.where(stage == BLANK, BLANK, scenes.column[scene, stage]).tolist()
+    labels = [None if column == BLANK else scenes.labels[column] for column in columns]
+    fields = device.tolist(), time_s.tolist(), labels, current_a.tolist(), pickup_a.tolist()
+    return list(map(Reading, *fields))

@@ -1,58 +1,95 @@
 """Where along a line a worse margin may lie than any yet found (branch and bound).
 
 Between two positions at which the same stages pick up, the margin is smooth, and the slopes on
-either side bound how far it can dip. Where they differ it jumps, and is no less than the earlier of
-the backup's two times less the later of the primary's. At the edge of a definite stage or zone, the
-backup's time may also fall and then jump back, which the bound allows for.
+either side bound how far it can dip. Where they differ it jumps: it may go on falling from either
+side until then, or be as little as the earlier of the backup's two times less the later of the
+primary's. At the edge of a definite stage or zone, the backup's time may also fall and then jump
+back, which the bound allows for.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
 from relaycoord.coordination.scene import Cases
 
+KINDS = 8
 _TOLERANCE_S = 0.001
 _PARTS = 8
-_NARROW, _NARROWEST = 0.002, 1e-4
+_STRAIGHT, _NARROW, _NARROWEST = 0.005, 0.002, 1e-4
 _STEEPEST = 3.0
 """The share of itself that a trip time is taken to lose, at most, per length of the line."""
 
 
-def finer_cases(
-    cases: Cases, needed_s: Floats, backup_s: Floats, counts: Bools, pattern: Ints
-) -> Cases:
-    """Cases inside each interval whose bound lies below the worst slack of some pair.
+def kind_of(cases: Cases) -> Ints:
+    """A pair has `KINDS` worst margins: by fault type, with the channel sound and lost."""
+    return np.asarray(KINDS * cases.scene + 4 * (cases.lost > 0) + cases.fault)
 
-    The arrays start with (case, pair); ``needed_s`` is the primary's time plus the required margin.
-    """
-    kind = cases.fault + 4 * (cases.lost > 0)
-    track = kind + 8 * cases.outage
-    order = np.lexsort((cases.position, track))
-    kind, track, along = kind[order], track[order], cases.position[order]
-    needed_s, backup_s = needed_s[order], backup_s[order]
-    counts, pattern = counts[order], pattern[order]
-    width = np.diff(along)[:, None]
-    inside = (track[1:] == track[:-1])[:, None]
 
-    with np.errstate(invalid="ignore", divide="ignore"):
-        slack_s = np.where(backup_s < np.inf, backup_s - needed_s, np.inf)
-        counted_s = np.where(counts, slack_s, np.inf)
-        worst_s = np.array([counted_s[kind == k].min(axis=0, initial=np.inf) for k in range(8)])
-        slope = np.diff(slack_s, axis=0) / width
-        changes = pattern[1:] != pattern[:-1]
-        smooth = inside & ~changes[..., 0] & np.isfinite(slope)
-        slope = np.where(smooth, slope, np.nan)
-        unknown = np.full((1, slope.shape[1]), np.nan)
-        before, after = np.r_[unknown, slope[:-1]], np.r_[slope[1:], unknown]
-        dip_s = np.fmax(
-            slack_s[:-1] + np.minimum(before, 0) * width, slack_s[1:] - np.maximum(after, 0) * width
-        )
-        earliest_s = np.minimum(backup_s[1:], backup_s[:-1])
-        earliest_s *= 1 - _STEEPEST * width * (changes[..., 1] & (width > _NARROW))
-        jump_s = earliest_s - np.maximum(needed_s[1:], needed_s[:-1])
-        bound_s = np.where(smooth & ~np.isnan(dip_s), dip_s, jump_s)
-        hides = (bound_s < worst_s[kind[1:]] - _TOLERANCE_S) & (counts[1:] | counts[:-1])
+class Samples(NamedTuple):
+    """The arrays are (case, pair), but for `Runs.pattern`."""
 
-    split = np.flatnonzero((hides & inside & (width > _NARROWEST)).any(axis=1))
-    position = along[split, None] + width[split] * np.arange(1, _PARTS) / _PARTS
-    return cases.take(np.repeat(order[split], _PARTS - 1))._replace(position=position.ravel())
+    needed_s: Floats
+    """The primary's time plus the required margin."""
+    backup_s: Floats
+    counts: Bools
+    pattern: Ints
+
+    def take(self, which: Ints) -> "Samples":
+        return Samples._make(each.take(which, axis=0) for each in self)
+
+
+class Search:
+    """It follows the tracks, each one fault type and outage, that may still hide a worse margin."""
+
+    def __init__(self, is_line: Bools, pairs: int) -> None:
+        """``is_line`` is by scene."""
+        self._is_line = is_line
+        self._worst_s = np.full((KINDS * len(is_line), pairs), np.inf)
+        self._open: tuple[Cases, Samples] | None = None
+
+    def finer(self, cases: Cases, found: Samples) -> Cases:
+        """Given the latest cases, those inside each interval whose bound is below some worst."""
+        if self._open:
+            cases = Cases.joined((self._open[0], cases))
+            found = Samples._make(map(np.concatenate, zip(self._open[1], found, strict=True)))
+        track = kind_of(cases) * (cases.outage.max() + 1) + cases.outage
+        order = np.lexsort((cases.position, track))
+        cases, found, track = cases.take(order), found.take(order), track[order]
+        width, inside = np.diff(cases.position), track[1:] == track[:-1]
+        splits = inside & (width > _NARROWEST) & self._is_line[cases.scene[1:]]
+        split = np.flatnonzero(splits & self._hides(kind_of(cases), found, width, inside))
+
+        going = np.flatnonzero(np.isin(track, track[split]))
+        self._open = cases.take(going), found.take(going)
+        along = cases.position[split, None] + width[split, None] * np.arange(1, _PARTS) / _PARTS
+        return cases.take(np.repeat(split, _PARTS - 1))._replace(position=along.ravel())
+
+    def _hides(self, kind: Ints, found: Samples, width: Floats, inside: Bools) -> Bools:
+        """By interval."""
+        needed_s, backup_s = found.needed_s.T.copy(), found.backup_s.T.copy()
+        counts = found.counts.T.copy()
+        changes, edges = (found.pattern[1:] != found.pattern[:-1]).T
+        with np.errstate(invalid="ignore", divide="ignore"):
+            slack_s = np.where(backup_s < np.inf, backup_s - needed_s, np.inf)
+            first = np.flatnonzero(np.r_[True, kind[1:] != kind[:-1]])
+            worst_s = np.minimum.reduceat(np.where(counts, slack_s, np.inf), first, axis=1).T
+            self._worst_s[kind[first]] = np.minimum(self._worst_s[kind[first]], worst_s)
+            slope = np.diff(slack_s) / width
+            smooth = inside & ~changes & np.isfinite(slope)
+            slope = np.where(smooth, slope, np.nan)
+            unknown = np.full((len(slope), 1), np.nan)
+            before, after = np.hstack((unknown, slope[:, :-1])), np.hstack((slope[:, 1:], unknown))
+            from_left_s = slack_s[:, :-1] + np.minimum(before, 0) * width
+            from_right_s = slack_s[:, 1:] - np.maximum(after, 0) * width
+            dip_s = np.fmax(from_left_s, from_right_s)
+            own_s = np.minimum(slack_s[:, :-1], slack_s[:, 1:]) - abs(slope) * width
+            dip_s = np.where(np.isnan(dip_s) & (width < _STRAIGHT), own_s, dip_s)
+            earliest_s = np.minimum(backup_s[:, 1:], backup_s[:, :-1])
+            earliest_s *= 1 - _STEEPEST * width * (edges & (width > _NARROW))
+            jump_s = earliest_s - np.maximum(needed_s[:, 1:], needed_s[:, :-1])
+            jump_s = np.fmin(jump_s, np.fmin(from_left_s, from_right_s))
+            bound_s = np.where(smooth & ~np.isnan(dip_s), dip_s, jump_s)
+            below = bound_s < (self._worst_s.T - _TOLERANCE_S).take(kind[1:], axis=1)
+        return np.asarray((below & (counts[:, 1:] | counts[:, :-1])).any(axis=0))

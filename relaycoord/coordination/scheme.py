@@ -1,15 +1,17 @@
 """The protection of one scenario, and the pairs to grade for the faults at each location."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from relaycoord.coordination.duties import fault_types, guards
 from relaycoord.coordination.outages import Outages
+from relaycoord.coordination.pilots import PilotBank
 from relaycoord.coordination.rules import Requirement, requirement
 from relaycoord.coordination.topology import Backup, Gate, Location, Topology
 from relaycoord.coordination.watch import Lookout
+from relaycoord.coordination.wiring import Wiring
 from relaycoord.devices.build import build_protection
 from relaycoord.devices.protection import Protection
 from relaycoord.execution.resident import Resident
@@ -17,6 +19,7 @@ from relaycoord.faults.solver import FaultSolver
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Switch
+from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
@@ -36,8 +39,6 @@ class Pair(NamedTuple):
     primary: int
     """Position in `Protection.devices`, as is ``backup``."""
     backup: int
-    group: int
-    """The primary's position in `Plan.groups`."""
     required: Requirement
     relied_on: bool
     """The backup should see the faults on the primary's own element."""
@@ -48,6 +49,7 @@ class Group(NamedTuple):
 
     gate: Gate
     devices: tuple[int, ...]
+    pairs: tuple[Pair, ...]
 
 
 class Plan(NamedTuple):
@@ -55,13 +57,14 @@ class Plan(NamedTuple):
 
     groups: tuple[Group, ...]
     """The primaries that have a backup."""
-    pairs: tuple[Pair, ...]
     clearers: tuple[int, ...]
     """The devices that may rightly trip: the primaries, or the nearest where there is none."""
+    devices: tuple[int, ...]
+    """Those, and the backups."""
 
     @property
-    def devices(self) -> list[int]:
-        return list(dict.fromkeys((*self.clearers, *(pair.backup for pair in self.pairs))))
+    def pairs(self) -> list[Pair]:
+        return [pair for group in self.groups for pair in group.pairs]
 
 
 class Layout(Resident):
@@ -110,6 +113,14 @@ class Layout(Resident):
         return self._enclosing.get(location, [])
 
     @cached_property
+    def wiring(self) -> Wiring:
+        return Wiring(self._protection, self._solver.network)
+
+    @cached_property
+    def has_breaker_failure(self) -> bool:
+        return any(row.failure_delay_s for row in self._project.rows(Breaker))
+
+    @cached_property
     def locations(self) -> list[Location]:
         """The live buses and elements, less those whose faults are the same as a bus's."""
         return [location for location in self.topology.zones if self._stands_alone(location)]
@@ -121,10 +132,10 @@ class Layout(Resident):
     def is_graded(self, location: Location) -> bool:
         """It has pairs, and is not a bus whose faults are the same as a branch end's."""
         plan, topology = self.plan(location), self.topology
-        if not (plan.pairs and location.is_bus) or any(
+        if not (plan.groups and location.is_bus) or any(
             g.gate.ahead == location for g in plan.groups
         ):
-            return bool(plan.pairs)
+            return bool(plan.groups)
         open_ends = (place for place in topology.places(location) if not topology.guarded(place))
         return not any(self._stands_alone(Location(place.element)) for place in open_ends)
 
@@ -170,7 +181,6 @@ class Layout(Resident):
         topology, index = self.topology, self._protection.device_index
         border = set(topology.zones[location].border)
         groups: list[Group] = []
-        pairs: list[Pair] = []
         for gate in topology.primaries(location):
             names = [guard.name for guard in topology.guards(gate)]
             backups = [backup for backup in topology.backups(gate) if backup.gate not in border]
@@ -183,13 +193,13 @@ class Layout(Resident):
                     if each.gate.place.element == gate.place.element
                     or topology.machines(each.gate.place)
                 ]
-            if found := [p for name in names for p in self._pairs(name, backups, len(groups))]:
-                groups.append(Group(gate, tuple(index[name] for name in names)))
-                pairs += found
-        clearers = [index[guard.name] for guard in topology.clearers(location)]
-        return Plan(tuple(groups), tuple(pairs), tuple(dict.fromkeys(clearers)))
+            if found := tuple(pair for name in names for pair in self._pairs(name, backups)):
+                groups.append(Group(gate, tuple(index[name] for name in names), found))
+        clearers = tuple(dict.fromkeys(index[guard.name] for guard in topology.clearers(location)))
+        backing = (pair.backup for group in groups for pair in group.pairs)
+        return Plan(tuple(groups), clearers, tuple(dict.fromkeys((*clearers, *backing))))
 
-    def _pairs(self, name: str, backups: list[Backup], group: int) -> list[Pair]:
+    def _pairs(self, name: str, backups: list[Backup]) -> list[Pair]:
         protection, overrides = self._protection, self._overrides.get(name, {})
         index, found = protection.device_index, []
         primary = protection.devices[index[name]]
@@ -201,7 +211,7 @@ class Layout(Resident):
                 required = requirement(self._project.study, protection, primary, backup)
                 if override and override.margin_s is not None:
                     required = Requirement(override.margin_s)
-                found.append(Pair(index[name], index[other], group, required, relied))
+                found.append(Pair(index[name], index[other], required, relied))
         return found
 
 
@@ -229,22 +239,33 @@ class Scheme:
 
     @cached_property
     def lookout(self) -> Lookout:
-        return Lookout(self.solver, self.units)
+        return Lookout(self.solver, self.units, self.layout.wiring.device_terminal)
+
+    def pilot_bank(self, line: str) -> PilotBank:
+        if line not in self._pilot_banks:
+            self._pilot_banks[line] = PilotBank(self.protection, [self.layout.pilots[line]])
+        return self._pilot_banks[line]
+
+    @cached_property
+    def _pilot_banks(self) -> dict[str, PilotBank]:
+        return {}
 
     def attendants(self, location: Location) -> list[int]:
         """The devices of its plan, and the differentials that measure there."""
         near = self.units.near(**{"bus" if location.is_bus else "element": location.name})
         return list(dict.fromkeys((*self.layout.plan(location).devices, *near)))
 
-    def bystanders(self, location: Location) -> dict[int, float]:
+    def bystanders(self, locations: Sequence[Location]) -> list[dict[int, float]]:
         """The other devices that could pick up, each with the least time in which it might trip."""
-        found = self.lookout.earliest_s(p.bus for p in self.layout.topology.places(location))
-        for device in self.attendants(location):
-            found.pop(device, None)
+        places = map(self.layout.topology.places, locations)
+        found = self.lookout.earliest_s([[place.bus for place in each] for each in places])
+        for location, others in zip(locations, found, strict=True):
+            for device in self.attendants(location):
+                others.pop(device, None)
         return found
 
     def watchers(self, location: Location) -> list[int]:
-        return [*self.attendants(location), *self.bystanders(location)]
+        return [*self.attendants(location), *self.bystanders([location])[0]]
 
     def outages(self, location: Location) -> list[str]:
         """The elements to take out, one at a time, for the faults there."""

@@ -5,17 +5,18 @@ stages are there for 3ph and ll faults, negative-sequence ones for ll, and groun
 llg, if nothing else at their place answers it). No pickup enters the currents.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats
+from relaycoord.arrays import BLANK, Bools, Floats, Ints
 from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.coordination.far_end import EndFaults
 from relaycoord.coordination.feeding import GROUNDING, SUPPLY
-from relaycoord.coordination.scene import Probe, Spot, is_line
+from relaycoord.coordination.probes import Panel, Probes, batches
+from relaycoord.coordination.scene import Scene, Spot, is_line
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Gate, Location
 from relaycoord.devices import overcurrent
@@ -45,36 +46,81 @@ def least(found: Iterable[Sight]) -> list[Sight]:
     return list(kept.values())
 
 
-def sights(scheme: Scheme, location: Location, probe: Probe | None = None) -> list[Sight]:
-    """The least currents at one location. ``probe`` saves making one, if it watches its plan."""
-    duties = _duties(scheme, location)
-    if not duties:
-        return []
-    stages = scheme.protection.stages.take([stage for stage, _ in duties])
-    places = [*stages.places, *([] if location.is_bus else scheme.layout.topology.places(location))]
-    outages = scheme.outages(location)
-    probes = [probe or Probe.of(scheme.solver, scheme, location, places, outages)]
-    if scheme.decayed:
-        probes.append(Probe.of(scheme.decayed, scheme, location, places, outages))
-    rf_ohm = scheme.project.study.sensitivity_rf_ohm
-    solved = [EndFaults(scheme, location, each, rf_ohm) for each in probes]
-    found: list[Sight] = []
-    for faults in solved:
-        current_a = faults.shaped(np.nan_to_num(stages.operating_a(faults.flows), nan=inf))
-        for column, (stage, gate) in enumerate(duties):
-            cases = _judged(faults, solved[-1], stage, gate, current_a[..., column])
-            found += [Sight(stage, own, faults is not solved[0], a, spot) for own, a, spot in cases]
+class _Duty(NamedTuple):
+    """How one stage is judged at one location."""
+
+    near: int
+    """The end at which it sits, if the location is right in front of it; else a blank."""
+    is_ground: bool
+    on_line: bool
+    always_fed: bool
+    """It is a ground stage with nothing but a grounded neutral behind it."""
+    alone: bool
+    """It must see lg faults too, for want of a ground stage."""
+    types: int
+    """A bit for each fault type that it is there for."""
+
+
+def sights(scheme: Scheme, locations: Sequence[Location]) -> dict[Location, list[Sight]]:
+    """The least currents at each location."""
+    found: dict[Location, list[Sight]] = {location: [] for location in locations}
+    duties = {location: own for location in locations if (own := _duties(scheme, location))}
+    device = scheme.protection.stages.device.tolist()
+    scenes = [
+        Scene(location, [device[stage] for stage, _ in own], scheme.outages(location))
+        for location, own in duties.items()
+    ]
+    for batch in batches(scheme, scenes, 4 * len(scheme.faults)):
+        some = [scenes[i] for i in batch]
+        for sight in _sights(scheme, some, [duties[scene.location] for scene in some]):
+            found[sight.spot.location].append(sight)
     return found
+
+
+def _sights(
+    scheme: Scheme, scenes: Sequence[Scene], duties: Sequence[Sequence[tuple[int, Gate]]]
+) -> Iterator[Sight]:
+    solvers = scheme.solver, *filter(None, [scheme.decayed])
+    rf_ohm = scheme.project.study.sensitivity_rf_ohm
+    solved = [EndFaults(Probes(scheme, scenes, solver), rf_ohm) for solver in solvers]
+    entries = [[stage for stage, _ in own] for own in duties]
+    panel = Panel(solved[0].probes, scheme.protection.stages, entries)
+    scene, column = np.nonzero(panel.entry != BLANK)
+    stage = panel.entry[scene, column]
+    terminal = scheme.layout.wiring.device_terminal[scheme.protection.stages.device[stage]]
+    rules = np.array(
+        [
+            _duty(scheme, each.location, *duty)
+            for each, own in zip(scenes, duties, strict=True)
+            for duty in own
+        ]
+    )
+    fed = solved[-1].fed(scene, terminal)
+    for faults in solved:
+        current_a = np.nan_to_num(
+            panel.rows.operating_a(panel.view(faults.seen, faults.cases)), nan=inf
+        )
+        current_a = faults.at_ends(current_a, scene, column)
+        candidates = _judged(scheme, rules, fed, faults.is_end[scene], current_a)
+        cell = candidates.round(6).argmin(axis=2)
+        least_a = np.take_along_axis(candidates, cell[..., None], axis=2)[..., 0]
+        entry, kind = np.nonzero(least_a < inf)
+        spots, decayed = faults.spots_at(scene[entry], cell[entry, kind]), faults is not solved[0]
+        fields = stage[entry].tolist(), kind.tolist(), least_a[entry, kind].tolist(), spots
+        yield from (
+            Sight(s, k == 0, decayed, a, spot) for s, k, a, spot in zip(*fields, strict=True)
+        )
 
 
 def _duties(scheme: Scheme, location: Location) -> list[tuple[int, Gate]]:
     """The stages that look into its zone, if it is a line or lies right in front of them."""
-    protection, layout = scheme.protection, scheme.layout
+    layout = scheme.layout
     return [
         (stage, gate)
         for gate in layout.topology.zones[location].border
         if gate.ahead == location or is_line(scheme, location)
-        for stage in protection.stages_of(layout.devices_at[gate.place]).tolist()
+        for device in layout.devices_at[gate.place]
+        for stage in layout.wiring.stages[device]
         if _looks_forward(scheme, stage) == gate.forward
     ]
 
@@ -92,51 +138,62 @@ def _looks_forward(scheme: Scheme, stage: int) -> bool:
     return not (behind & feed and outward)
 
 
-def _judged(
-    faults: EndFaults, settled: EndFaults, stage: int, gate: Gate, current_a: Floats
-) -> Iterator[tuple[bool, float, Spot]]:
-    """From the stage's currents, shaped as `EndFaults.shaped`: (own, least current, where)."""
-    scheme, location = faults.scheme, faults.location
-    is_ground = scheme.protection.stages.quantity[stage] in GROUND_QUANTITIES
-    types = np.isin(scheme.faults, _fault_types(scheme, stage))
-    fed = settled.fed(gate.place)
-    if is_ground and scheme.layout.topology.feed(gate) == GROUNDING:
-        fed[0, 0] = True
-    reached = np.asarray((current_a[:, :, types] > 1e-3).any(axis=(0, 1, 2)))
-    ends = list(range(current_a.shape[-1]))
-    own: list[int] = []
+def _duty(scheme: Scheme, location: Location, stage: int, gate: Gate) -> _Duty:
+    topology, near = scheme.layout.topology, BLANK
     if gate.ahead == location:
-        near = 0 if location.is_bus else faults.places.index(gate.place)
-        ends = [end for end in ends if end != near]
-        # A ground stage does not see through a delta winding, and is not meant to.
-        if is_ground and not is_line(scheme, location):
-            ends = [end for end in ends if reached[end]]
-        own, ends = ends[:1] or [near], ends[1:]
-    elif is_ground:
-        ends = [end for end in ends if reached[end]]
+        near = 0 if location.is_bus else topology.places(location).index(gate.place)
+    is_ground = int(scheme.protection.stages.quantity[stage]) in GROUND_QUANTITIES
+    on_line = is_line(scheme, location)
+    return _Duty(
+        near,
+        is_ground,
+        on_line,
+        is_ground and topology.feed(gate) == GROUNDING,
+        on_line and not is_ground and _alone_for_ground(scheme, gate),
+        sum(1 << fault for fault in _fault_types(scheme, stage)),
+    )
 
-    duties = [(True, own, types), (False, ends, types)]
-    if is_line(scheme, location) and _alone_for_ground(scheme, gate):
-        duties.append((False, own + ends, np.equal(scheme.faults, LINE_GROUND)))
-    for is_own, chosen, types in duties:
+
+def _judged(scheme: Scheme, rules: Ints, fed: Bools, is_end: Bools, current_a: Floats) -> Floats:
+    """(stage, duty, cell): its current where that counts, else infinity.
+
+    ``rules`` holds a `_Duty` for each stage, and ``current_a`` is as `EndFaults.at_ends` gives it.
+    The duties are its own, that farther on, and that for lg faults.
+    """
+    near, bits = rules[:, :1], rules[:, 5:]
+    is_ground, on_line, always_fed, alone = rules.T[1:5, :, None].astype(bool)
+    types = (bits >> np.array(scheme.faults) & 1).astype(bool)
+    fed = fed.copy()
+    fed[always_fed[:, 0], 0, 0] = True
+    reached = ((current_a > 1e-3) & types[:, None, None, :, None]).any(axis=(1, 2, 3))
+    ahead, number = near != BLANK, np.arange(is_end.shape[1])
+    # A ground stage does not see through a delta winding, and is not meant to.
+    ends = is_end & (number != near) & (reached | ~is_ground | (ahead & on_line))
+    own = ahead & (number == np.where(ends.any(axis=1), ends.argmax(axis=1), near[:, 0])[:, None])
+    duties = (
+        (own, types, True),
+        (ends & ~own, types, False),
+        ((ends | own) & alone, np.equal([scheme.faults], LINE_GROUND), False),
+    )
+    seen_a = np.stack((current_a[:, 0], current_a.max(axis=1)), axis=1)
+    found = []
+    for chosen, faults, is_own in duties:
         # Only where nothing at all flows until the far end has opened does that state count.
-        counted: Bools = np.stack((fed[0], fed[1] & ~fed[0] & is_own))
-        counted[:, :, np.setdiff1d(range(fed.shape[-1]), chosen)] = False
-        seen_a = np.stack((current_a[0], current_a.max(axis=0)))
-        candidates = np.where(counted[:, :, None] & types[:, None], seen_a, inf)
-        case = int(candidates.round(6).argmin())
-        if candidates.flat[case] < inf:
-            yield is_own, float(candidates.flat[case]), faults.spot(case)
+        counted = np.stack((fed[:, 0], fed[:, 1] & ~fed[:, 0] & is_own), axis=1)
+        counted = (counted & chosen[:, None, None])[:, :, :, None] & faults[:, None, None, :, None]
+        found.append(np.where(counted, seen_a, inf).reshape(len(rules), -1))
+    return np.stack(found, axis=1)
 
 
 def _alone_for_ground(scheme: Scheme, gate: Gate) -> bool:
     """The system is grounded, and the place has only phase stages for its lg faults."""
     protection, layout = scheme.protection, scheme.layout
     beside = layout.devices_at[gate.place]
+    wiring, quantity, ground = layout.wiring, protection.stages.quantity, protection.zones.ground
     return bool(
         layout.topology.feed(gate) & GROUNDING
-        and (protection.stages.quantity[protection.stages_of(beside)] == overcurrent.PHASE).all()
-        and not protection.zones.ground[protection.zones_of(beside)].any()
+        and all(quantity[s] == overcurrent.PHASE for d in beside for s in wiring.stages[d])
+        and not any(ground[zone] for device in beside for zone in wiring.zones[device])
         and not layout.differentials(gate.ahead)
     )
 
@@ -147,5 +204,5 @@ def _fault_types(scheme: Scheme, stage: int) -> list[int]:
         return [THREE_PHASE, LINE_LINE]
     if stages.quantity[stage] not in GROUND_QUANTITIES:
         return [LINE_LINE]
-    helped = layout.answers[layout.devices_at[stages.place[stage]], LINE_LINE].any()
+    helped = any(layout.answers[d, LINE_LINE] for d in layout.devices_at[stages.place[stage]])
     return [LINE_GROUND] if helped else [LINE_GROUND, TWO_LINE_GROUND]

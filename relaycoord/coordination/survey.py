@@ -3,19 +3,20 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from math import inf
 from typing import NamedTuple, TypeVar
 
 from relaycoord.coordination.clearing import Clearing, Slowest, Stray, clear
 from relaycoord.coordination.damage import Damage
 from relaycoord.coordination.fuse_saving import Saving, savings
-from relaycoord.coordination.grading import Grade, Graded, grade
-from relaycoord.coordination.pieces import each_location
+from relaycoord.coordination.grading import Grade, Graded, by_location, grade
+from relaycoord.coordination.pieces import each_piece
 from relaycoord.coordination.reach import Reach, reaches
 from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.sensitivity import Sight, least, sights
-from relaycoord.coordination.sweep import Grader
+from relaycoord.coordination.sweep import graders
 from relaycoord.coordination.topology import Location
 from relaycoord.execution.executor import Executor
 from relaycoord.messages import tr
@@ -103,10 +104,10 @@ def survey(
     """What is ``known`` is not played again."""
     at_hand = {key: tuple(part is not None for part in parts) for key, parts in known.items()}
     work, label = partial(_examine, at_hand), tr("Playing the faults through")
-    fresh = each_location(executor, work, schemes, lambda scheme: scheme.layout.locations, label)
+    pieces = each_piece(executor, work, schemes, lambda scheme: scheme.layout.locations, label)
     keys = [(scheme.scenario, at) for scheme in schemes for at in scheme.layout.locations]
     found = Survey()
-    for key, new in zip(keys, fresh, strict=True):
+    for key, new in zip(keys, chain.from_iterable(pieces), strict=True):
         old = known.get(key, Known())
         graded, clearing = old.graded or new.graded, old.clearing or new.clearing
         found.add(new._replace(graded=graded, sights=old.sights or new.sights, clearing=clearing))
@@ -115,21 +116,26 @@ def survey(
 
 
 def _examine(
-    at_hand: Mapping[tuple[str, Location], tuple[bool, ...]], scheme: Scheme, location: Location
-) -> Examined:
+    at_hand: Mapping[tuple[str, Location], tuple[bool, ...]],
+    scheme: Scheme,
+    locations: Sequence[Location],
+) -> list[Examined]:
     """Without the parts of `Known` that are ``at_hand``."""
-    is_graded, is_sighted, is_cleared = at_hand.get((scheme.scenario, location), [False] * 3)
-    layout, graded = scheme.layout, None
-    if not is_graded and layout.is_graded(location):
-        grader = Grader(scheme, location)
-        graded = grade(grader, grader.sweep())
-    return Examined(
-        graded,
-        [] if is_sighted else sights(scheme, location),
-        reaches(scheme, location),
-        savings(scheme, location),
-        None if is_cleared or layout.uncut_supplies(location) else clear(scheme, location),
+    layout, nothing = scheme.layout, [False] * len(Known._fields)
+    ungraded, unseen, uncleared = (
+        [at for at in locations if not at_hand.get((scheme.scenario, at), nothing)[part]]
+        for part in range(len(nothing))
     )
+    ungraded = [at for at in ungraded if layout.is_graded(at)]
+    graded = by_location(ungraded, (grade(g, g.sweep()) for g in graders(scheme, ungraded)))
+    seen, reached = sights(scheme, unseen), reaches(scheme, locations)
+    cleared = clear(scheme, [at for at in uncleared if not layout.uncut_supplies(at)])
+    return [
+        Examined(
+            graded.get(at), seen.get(at, []), reached[at], savings(scheme, at), cleared.get(at)
+        )
+        for at in locations
+    ]
 
 
 def _pair_key(each: Grade) -> Hashable:

@@ -1,23 +1,27 @@
-"""The margins of the pairs at one location, over all its faults.
+"""The margins of the pairs at some locations, over all their faults.
 
-    grader = Grader(scheme, location)
-    rounds = grader.sweep()
+    for grader in graders(scheme, locations):
+        rounds = grader.sweep()
 
-Each case is played once for each group of primaries, with their breaker stuck. The zone's other
+Each group of primaries has a scene of its own, in which their breaker is stuck. The zone's other
 breakers open in their turn. The backups are timed but open nothing, so that each is judged by its
 own settings, however early another one trips.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.arrays import BLANK, Bools, Floats, Ints, across, padded
 from relaycoord.coordination.play import SAME_TIME_S, Runs, play
-from relaycoord.coordination.refine import finer_cases
+from relaycoord.coordination.probes import batches
+from relaycoord.coordination.refine import Samples, Search
 from relaycoord.coordination.rules import own_breakers
-from relaycoord.coordination.scene import Cases, Scene, ends_of, is_line
-from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.scene import Cases, Scene, is_line, positions
+from relaycoord.coordination.scenes import Scenes
+from relaycoord.coordination.scheme import Group, Scheme
 from relaycoord.coordination.topology import Location
 
 # The second and the last but one give the slope at each end.
@@ -27,104 +31,130 @@ _ROUNDS = 4
 
 @dataclass(frozen=True)
 class Margins:
-    """The pairs of a `Plan` in some cases. The arrays are (case, pair); never is infinite."""
+    """The pairs of each case's group. The arrays are (case, pair); never is infinite."""
 
-    cases: Cases
     runs: Runs
-    run: Ints
-    """Which of ``runs`` each comes from."""
     primary_s: Floats
-    """The first trip at the primary's place; for a band, its clearing."""
+    """(case, 1): the first trip at the primary's place; for a band, its clearing."""
     backup_s: Floats
     required_s: Floats
     counts: Bools
     """It is this primary that trips first there, or that should trip where none does."""
 
     @property
+    def cases(self) -> Cases:
+        return self.runs.cases
+
+    @cached_property
     def slack_s(self) -> Floats:
         """The margin less what is required; infinite where the backup does not trip."""
-        slack_s = np.full(self.run.shape, np.inf)
+        slack_s = np.full(self.backup_s.shape, np.inf)
         graded = self.counts & (self.backup_s < np.inf)
         np.subtract(self.backup_s, self.primary_s + self.required_s, slack_s, where=graded)
         return slack_s
 
 
-class Grader:
-    def __init__(self, scheme: Scheme, location: Location) -> None:
-        protection = scheme.protection
-        plan = self.plan = scheme.layout.plan(location)
-        self.devices = plan.devices
-        """Those watched, in the order of the scene's stages."""
-        scene = self.scene = Scene(scheme, location, self.devices, scheme.outages(location))
-        self._primary, backup, self._group = np.array([p[:3] for p in plan.pairs], np.intp).T
-        self._fixed_s, self._share = np.array([pair.required for pair in plan.pairs]).T
-        self._own = [scene.stages_of([device]) for device in self._primary]
-        self._backups = [scene.stages_of([device]) for device in backup]
-        self._groups = [scene.stages_of(group.devices) for group in plan.groups]
+class Earliest:
+    """The earliest time among each of some sets of stages."""
 
-        stuck, acting, backing = [], [], []
-        for i, group in enumerate(plan.groups):
-            own = {
-                b for d in group.devices for b in own_breakers(protection, protection.devices[d])
-            }
-            stuck.append([breaker in own for breaker in scene.breakers])
-            backing.append(scene.stages_of(backup[self._group == i]))
-            acting.append(scene.stages_of(plan.clearers) & ~backing[-1])
-        self._stuck, self._acting, self._backing = (
-            np.array(stuck),
-            np.array(acting),
-            np.array(backing),
+    def __init__(self, sets: Bools) -> None:
+        """``sets`` is (scene, set, stage)."""
+        counts = sets.sum(axis=2, keepdims=True)
+        turns = np.arange(counts.max(initial=1)) % np.maximum(counts, 1)
+        stages = np.take_along_axis((~sets).argsort(axis=2, kind="stable"), turns, axis=2)
+        self._stages = stages.transpose(2, 0, 1).copy()
+        self._none = np.where(counts[..., 0], 0, np.inf)
+
+    def of(self, times_s: Floats, scene: Ints) -> Floats:
+        """(run, set), from (run, stage)."""
+        found = across(times_s, self._stages[0].take(scene, axis=0))
+        for stages in self._stages[1:]:
+            np.minimum(found, across(times_s, stages.take(scene, axis=0)), out=found)
+        return np.asarray(found + self._none.take(scene, axis=0))
+
+
+def graders(scheme: Scheme, locations: Sequence[Location]) -> Iterator["Grader"]:
+    """For all the groups at these locations."""
+    scenes, groups = [], []
+    for location in locations:
+        plan, outages = scheme.layout.plan(location), scheme.outages(location)
+        for group in plan.groups:
+            devices = dict.fromkeys((*plan.clearers, *(pair.backup for pair in group.pairs)))
+            scenes.append(Scene(location, list(devices), outages))
+            groups.append(group)
+    for batch in batches(scheme, scenes, len(scheme.faults) * len(_POSITIONS)):
+        yield Grader(Scenes(scheme, [scenes[i] for i in batch]), [groups[i] for i in batch])
+
+
+class Grader:
+    def __init__(self, scenes: Scenes, groups: Sequence[Group]) -> None:
+        """There is a group for each scene."""
+        self.scenes, self.groups = scenes, groups
+        protection, layout = scenes.scheme.protection, scenes.scheme.layout
+        self.primary = padded([[pair.primary for pair in each.pairs] for each in groups])
+        """(scene, pair): devices, and blanks; as is ``backup``."""
+        self.backup = padded([[pair.backup for pair in each.pairs] for each in groups])
+        self._fixed_s, self._share = (
+            padded([[pair.required[part] for pair in each.pairs] for each in groups], float)
+            for part in range(2)
         )
+        self.members = scenes.stages_of([group.devices for group in groups])
+        """(scene, stage): it is one of the group's."""
+        self.backups, own = (
+            (scenes.device[:, None] == devices[:, :, None]) & (devices != BLANK)[:, :, None]
+            for devices in (self.backup, self.primary)
+        )
+        """(scene, pair, stage): it is one of the backup's."""
+        self.of_group, self.of_backups = Earliest(self.members[:, None]), Earliest(self.backups)
+        self._of_primaries = Earliest(own)
+        self._meant = layout.answers[self.primary].swapaxes(1, 2) & (self.primary != BLANK)[:, None]
+        self._stuck = padded(
+            [
+                [b for d in group.devices for b in own_breakers(protection, protection.devices[d])]
+                for group in groups
+            ]
+        )
+        self._backing = self.backups.any(axis=1)
+        self._clearing = scenes.stages_of([layout.plan(s.location).clearers for s in scenes.scenes])
 
     def first_cases(self) -> Cases:
         """All fault types and outages at set positions; also with a permissive channel lost."""
-        scene, location = self.scene, self.scene.location
-        along = _POSITIONS if is_line(scene.scheme, location) else ends_of(scene.scheme, location)
-        lost = [0]
-        if not location.is_bus and location.name in scene.channels:
-            pilot, _ = scene.scheme.layout.pilots[location.name]
-            lost += [scene.channels.index(location.name)] * (pilot.scheme != "DCB")
-        return Cases.grid(scene.scheme.faults, along, range(len(scene.outages)), lost)
+        scenes, scheme = self.scenes, self.scenes.scheme
+        along, lost = [], []
+        for (location, *_), channels in zip(scenes.scenes, scenes.channels, strict=True):
+            along.append(positions(scheme, location, _POSITIONS))
+            lost.append([0])
+            if not location.is_bus and location.name in channels:
+                pilot, _ = scheme.layout.pilots[location.name]
+                lost[-1] += [channels.index(location.name)] * (pilot.scheme != "DCB")
+        return Cases.grid(scheme.faults, padded(along, float), scenes.probes.outages, padded(lost))
 
     def sweep(self) -> list[Margins]:
         """The first cases, then rounds of cases between them wherever a worse margin may hide."""
         rounds = [self.margins(self.first_cases())]
-        for _ in range(_ROUNDS if is_line(self.scene.scheme, self.scene.location) else 0):
-            cases = finer_cases(
-                Cases.joined(each.cases for each in rounds),
-                np.concatenate([each.primary_s + each.required_s for each in rounds]),
-                np.concatenate([each.backup_s for each in rounds]),
-                np.concatenate([each.counts for each in rounds]),
-                np.concatenate([each.runs.pattern[each.run] for each in rounds]),
-            )
+        lines = [is_line(self.scenes.scheme, scene.location) for scene in self.scenes.scenes]
+        search = Search(np.array(lines), self.backup.shape[1])
+        for _ in range(_ROUNDS if any(lines) else 0):
+            last = rounds[-1]
+            needed_s, pattern = last.primary_s + last.required_s, last.runs.pattern
+            cases = search.finer(last.cases, Samples(needed_s, last.backup_s, last.counts, pattern))
             if not cases.size:
                 break
             rounds.append(self.margins(cases))
         return rounds
 
     def margins(self, cases: Cases, *, backups_open: bool = False) -> Margins:
-        """Play some cases. Run number ``group × cases.size + case`` has that group stuck."""
-        group, case = np.divmod(np.arange(len(self._groups) * cases.size), cases.size)
-        acting = self._acting | (self._backing & backups_open)
-        runs = play(self.scene, cases, case, self._stuck[group], ~acting[group])
-        done_s = runs.done_s.reshape(len(self._groups), cases.size, -1)
-        trip_s = runs.trip_s.reshape(done_s.shape)
-        primary_s = _first_s(done_s, np.arange(len(self._groups)), self._groups)[:, self._group]
-        own_s = _first_s(done_s, self._group, self._own)
+        scene, backing = cases.scene, self._backing
+        acting = self._clearing | backing if backups_open else self._clearing & ~backing
+        runs = play(self.scenes, cases, self._stuck[scene], (~acting).take(scene, axis=0))
+        primary_s = self.of_group.of(runs.done_s, scene)
+        first = self._of_primaries.of(runs.done_s, scene) <= primary_s + SAME_TIME_S
         trips = primary_s < np.inf
-        meant = self.scene.scheme.layout.answers[self._primary].T[cases.fault]
+        fixed_s, share = (each.take(scene, axis=0) for each in (self._fixed_s, self._share))
         return Margins(
-            cases,
             runs,
-            run=np.arange(cases.size)[:, None] + self._group * cases.size,
-            primary_s=primary_s,
-            backup_s=_first_s(trip_s, self._group, self._backups),
-            required_s=self._fixed_s + self._share * np.where(trips, primary_s, 0),
-            counts=np.where(trips, own_s <= primary_s + SAME_TIME_S, meant),
+            primary_s,
+            backup_s=self.of_backups.of(runs.trip_s, scene),
+            required_s=fixed_s + share * np.where(trips, primary_s, 0),
+            counts=np.where(trips, first, self._meant[scene, cases.fault]),
         )
-
-
-def _first_s(stage_s: Floats, group: Ints, stages: list[Bools]) -> Floats:
-    """(case, column): the earliest of each column's stages, from (group, case, stage)."""
-    pairs = zip(group, stages, strict=True)
-    return np.stack([stage_s[g][:, own].min(axis=1, initial=np.inf) for g, own in pairs], axis=1)

@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools
+from relaycoord.arrays import BLANK
 from relaycoord.coordination.breaker_failure import FUNCTION
 from relaycoord.coordination.play import Runs, play
 from relaycoord.coordination.scene import Cases, Scene, Spot
+from relaycoord.coordination.scenes import Scenes
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.response import Label
 from relaycoord.messages import tr
@@ -61,47 +62,57 @@ def timelines(scheme: Scheme, spot: Spot) -> list[Timeline]:
         return []
     devices = scheme.watchers(spot.location)
     outages = [spot.outage] if spot.outage else []
-    scene = Scene(scheme, spot.location, devices, outages, failures=True, open_end=spot.open_end)
-    lost = np.arange(len(scene.channels))
+    scene = Scene(spot.location, devices, outages, failures=True, open_end=spot.open_end)
+    scenes = Scenes(scheme, [scene])
+    lost = np.arange(len(scenes.channels[0]))
     cases = Cases.grid(spot.fault, spot.position, len(outages), lost, spot.rf_ohm)
-    runs = play(scene, cases, lost, aftermath=False)
-    found = [_timeline(scene, runs, run, scene.spot(cases, run), None) for run in lost.tolist()]
+    runs = play(scenes, cases, aftermath=False)
+    found = [_timeline(runs, run, each, BLANK) for run, each in enumerate(scenes.spots(cases))]
     found = found[:1] + [each for each in found[1:] if each.events != found[0].events]
 
-    sticking = np.flatnonzero(can_stick(scene) & (runs.open_s[0] < inf))
-    stuck = np.eye(len(scene.breakers), dtype=bool)[sticking]
-    runs = play(scene, cases, np.zeros_like(sticking), stuck, aftermath=False)
-    for run, breaker in enumerate(sticking):
-        name = scheme.protection.breakers[scene.breakers[breaker]].name
-        found.append(_timeline(scene, runs, run, found[0].spot, name))
+    if sticking := [i for i in _openings_s(runs, 0, BLANK) if can_stick(scheme, i)]:
+        stuck = np.array(sticking)[:, None]
+        runs = play(scenes, cases.take(0 * stuck[:, 0]), stuck, aftermath=False)
+        found += [_timeline(runs, run, found[0].spot, i) for run, i in enumerate(sticking)]
     return found
 
 
-def can_stick(scene: Scene) -> Bools:
-    """By breaker of the scene: it has a mechanism, which a fuse has not."""
-    breakers = scene.scheme.protection.breakers
-    return np.array([breakers[i].kind != "fuse" for i in scene.breakers], dtype=bool)
+def can_stick(scheme: Scheme, breaker: int) -> bool:
+    """It has a mechanism, which a fuse has not."""
+    return scheme.protection.breakers[breaker].kind != "fuse"
 
 
-def _timeline(scene: Scene, runs: Runs, run: int, spot: Spot, stuck: str | None) -> Timeline:
-    events = sorted(_events(scene, runs, run), key=lambda event: round(event.time_s, 9))
-    return Timeline(spot, stuck, tuple(events), float(runs.cleared_s[run]))
+def _timeline(runs: Runs, run: int, spot: Spot, stuck: int) -> Timeline:
+    breakers, events = runs.scenes.scheme.protection.breakers, list(_trips(runs, run))
+    for i, time_s in _openings_s(runs, run, stuck).items():
+        events.append(Event(time_s, breakers[i].name, "open", breakers[i].place))
+    events.sort(key=lambda event: round(event.time_s, 9))
+    name = None if stuck == BLANK else breakers[stuck].name
+    return Timeline(spot, name, tuple(events), float(runs.cleared_s[run]))
 
 
-def _events(scene: Scene, runs: Runs, run: int) -> Iterator[Event]:
-    """Each device's first trip, then the openings."""
-    protection, trip_s = scene.scheme.protection, runs.trip_s[run]
-    failing = dict(zip(scene.failure_stage.tolist(), scene.failure_breaker.tolist(), strict=True))
-    told = set()
+def _trips(runs: Runs, run: int) -> Iterator[Event]:
+    """Each device's first."""
+    scenes, trip_s = runs.scenes, runs.trip_s[run]
+    protection, told = scenes.scheme.protection, set()
+    failing = dict(zip(scenes.failure_stage[0].tolist(), scenes.failure_breaker[0], strict=True))
     for stage in np.argsort(trip_s, kind="stable")[: (trip_s < inf).sum()].tolist():
-        label = scene.bank.labels[stage]
+        label = scenes.labels[scenes.column[0, stage]]
         if label.function == FUNCTION:
-            breaker = protection.breakers[scene.breakers[failing[stage]]]
+            breaker = protection.breakers[failing[stage]]
             yield Event(float(trip_s[stage]), breaker.name, "trip", breaker.place, label)
         elif label.device not in told:
             told.add(label.device)
             device = protection.devices[label.device]
             yield Event(float(trip_s[stage]), device.name, "trip", device.place, label)
-    for i, time_s in zip(scene.breakers, runs.open_s[run].tolist(), strict=True):
-        if time_s < inf:
-            yield Event(time_s, protection.breakers[i].name, "open", protection.breakers[i].place)
+
+
+def _openings_s(runs: Runs, run: int, stuck: int) -> dict[int, float]:
+    """By breaker, in their order. One that has been tripped opens even if the fault is cleared."""
+    scenes, found = runs.scenes, dict[int, float]()
+    breaker = scenes.wire_breaker[0]
+    open_s = runs.done_s[run, scenes.wire_stage[0]] + scenes.scheme.layout.wiring.breaker_s[breaker]
+    for i, time_s in sorted(zip(breaker.tolist(), open_s.tolist(), strict=True)):
+        if time_s < inf and i != stuck:
+            found.setdefault(i, time_s)
+    return found

@@ -1,10 +1,10 @@
 """Which devices could pick up for the faults at one location."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
-from relaycoord.arrays import Floats, Ints
+from relaycoord.arrays import Floats, Ints, padded, repeating
 from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.faults.solver import FaultSolver
 from relaycoord.units.banks import Units
@@ -17,51 +17,59 @@ _LEAST_MACHINE_SHARE = 0.02
 class Lookout:
     """Screens every device by the share that it carries of a bolted fault at a bus."""
 
-    def __init__(self, solver: FaultSolver, units: Units) -> None:
+    def __init__(self, solver: FaultSolver, units: Units, terminals: Ints) -> None:
+        """``terminals`` are by device."""
         self._solver, self._protection = solver, units.protection
-        network, devices, zones = solver.network, units.protection.devices, units.protection.zones
-        self._terminal = np.array([network.terminal(device.place) for device in devices], np.intp)
+        network, zones = solver.network, units.protection.zones
+        self._terminal = terminals
         self._bus = network.terminal_bus[self._terminal]
         size_ohm = np.fmax(np.maximum(zones.reach_ohm, zones.offset_ohm), zones.resistive_ohm)
         self._reach_pu = size_ohm / network.base_ohm[self._bus[zones.device]]
         self._is_ground = np.isin(units.protection.stages.quantity, GROUND_QUANTITIES)
         self._machines = np.array(list(units.stages), dtype=np.intp)
 
-    def earliest_s(self, faulted: Iterable[str]) -> dict[int, float]:
-        """By device that could pick up for a fault at or between these buses: its least time."""
-        network, stages, zones = (
-            self._solver.network,
-            self._protection.stages,
-            self._protection.zones,
-        )
-        buses = np.unique([network.bus_index[name] for name in faulted])
-        share, drop, z1 = self._responses(buses, 1)
-        share_0, _, z0 = self._responses(buses, 0)
+    def earliest_s(self, faulted: Sequence[Sequence[str]]) -> list[dict[int, float]]:
+        """For faults at or between each set of buses: who could pick up, and its least time."""
+        index = self._solver.network.bus_index
+        table = repeating(padded([[index[name] for name in each] for each in faulted]))
+        buses, which = np.unique(table, return_inverse=True)
+        least_s = self._by_bus_s(buses)[which.reshape(table.shape).T].min(axis=0)
+        found: list[dict[int, float]] = []
+        for row in least_s:
+            devices = np.flatnonzero(row < np.inf)
+            found.append(dict(zip(devices.tolist(), row[devices].tolist(), strict=True)))
+        return found
+
+    def _by_bus_s(self, buses: Ints) -> Floats:
+        """(bus, device); infinite where it cannot pick up."""
+        network, protection = self._solver.network, self._protection
+        stages, zones = protection.stages, protection.zones
+        (share, drop, z1), (share_0, _, z0) = self._responses(buses, 1), self._responses(buses, 0)
         # A phase carries most in a 3ph or an lg fault; the neutral, in an lg or an llg one.
         lg = network.grounded[buses, None] / (2 * z1 + z0)
         phase = _ALLOWANCE * np.maximum(share / z1, (2 * share + share_0) * lg)
-        residual = _ALLOWANCE * 3 * share_0 * np.maximum(lg, (lg > 0) / (z1 + 2 * z0))
-        base_a = network.base_a[self._bus]
-        phase_a, residual_a = phase.max(axis=0) * base_a, residual.max(axis=0) * base_a
-        current_a = np.where(self._is_ground, residual_a[stages.device], phase_a[stages.device])
+        residual = share_0 * (_ALLOWANCE * 3 * np.maximum(lg, (lg > 0) / (z1 + 2 * z0)))
+        current_a = np.hstack((phase, residual)).take(
+            stages.device + len(self._bus) * self._is_ground, axis=1
+        )
+        current_a *= network.base_a[self._bus[stages.device]]
 
-        least_s = np.full(len(base_a), np.inf)
-        above = np.flatnonzero(current_a > stages.pickup_a)
-        np.fmin.at(least_s, stages.device[above], stages.take(above).time_s(current_a[above]))
-        voltage = 1 - drop[:, zones.device] / z1
-        inside = (voltage < phase[:, zones.device] * self._reach_pu - 1e-9).any(axis=0)
-        np.fmin.at(least_s, zones.device[inside], zones.fixed_s[inside])
-        least_s[self._machines[share[:, self._machines].max(axis=0) > _LEAST_MACHINE_SHARE]] = 0.0
-        found = np.flatnonzero((least_s < np.inf) & network.connected[self._terminal])
-        return dict(zip(found.tolist(), least_s[found].tolist(), strict=True))
+        least_s = np.full(phase.shape, np.inf)
+        bus, above = np.nonzero(current_a > stages.pickup_a)
+        time_s = stages.take(above).time_s(current_a[bus, above])
+        np.fmin.at(least_s.ravel(), bus * len(self._bus) + stages.device[above], time_s)
+        voltage = 1 - drop.take(self._bus[zones.device], axis=1) / z1
+        bus, inside = np.nonzero(voltage < phase[:, zones.device] * self._reach_pu - 1e-9)
+        np.fmin.at(least_s, (bus, zones.device[inside]), zones.fixed_s[inside])
+        bus, machine = np.nonzero(share[:, self._machines] > _LEAST_MACHINE_SHARE)
+        least_s[bus, self._machines[machine]] = 0.0
+        least_s[:, ~network.connected[self._terminal]] = np.inf
+        return least_s
 
     def _responses(self, buses: Ints, sequence: int) -> tuple[Floats, Floats, Floats]:
-        """(bus, device), per unit drawn there: the current and voltage drop; and its own drop."""
+        """Per unit drawn at each bus: the devices' currents, every bus's drop, and its own."""
         system = self._solver.systems[sequence]
-        solution = system.drawn(buses).T
-        drops = np.abs(solution)
-        own = drops[np.arange(len(buses)), buses]
-        currents = np.abs([system.currents @ each for each in solution]).take(
-            self._terminal, axis=1
-        )
-        return currents, drops.take(self._bus, axis=1), np.maximum(own, 1e-12)[:, None]
+        sizes = np.abs(system.drawn(buses))
+        drops = sizes[:, system.first_bus :]
+        own = np.maximum(drops[np.arange(len(buses)), buses], 1e-12)
+        return sizes.take(self._terminal, axis=1), drops, own[:, None]

@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relaycoord.arrays import Ints
+from relaycoord.devices.phasors import Phasors
 from relaycoord.devices.response import Label
+from relaycoord.devices.view import View
+from relaycoord.faults.flows import Flows
 from relaycoord.model.sheets.buses import Place
 
 Objects = NDArray[np.object_]
@@ -25,7 +28,11 @@ _DTYPES: dict[object, type] = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Columnar:
-    """Stages or zones. `dataclasses.replace` swaps an array; `take` picks or repeats entries."""
+    """Stages or zones. `dataclasses.replace` swaps an array; `take` picks or repeats entries.
+
+    Taken by a table of positions, they are rows of entries, and a `View` says which row of them
+    each case has.
+    """
 
     device: Ints
     """Position in `Protection.devices`."""
@@ -45,12 +52,22 @@ class Columnar:
         return cls(**arrays, **shared)
 
     def take(self, which: ArrayLike) -> Self:
-        """The entries at some positions, or under a mask."""
+        """The entries at some positions, or under a mask; the same in each row."""
         index = np.asarray(which)
-        index = index if index.size else index.astype(np.intp)
-        arrays, shared = self._field_names()
-        own = vars(self)
-        return type(self)(**{n: own[n][index] for n in arrays}, **{n: own[n] for n in shared})
+        index = index.nonzero()[0] if index.dtype == bool else index.astype(np.intp)
+        return self._taken(index, axis=-1)
+
+    def by_case(self, view: View) -> Self:
+        """With a row for each case, if there are rows."""
+        return self if view.row is None else self._taken(view.row, axis=0)
+
+    def _taken(self, index: Ints, axis: int) -> Self:
+        (arrays, shared), own = self._field_names(), vars(self)
+        taken = {name: own[name].take(index, axis) for name in arrays}
+        return type(self)(**taken, **{name: own[name] for name in shared})
+
+    def view(self, flows: Flows | View) -> View:
+        return flows if isinstance(flows, View) else View.of(Phasors(flows, self.places), self.at)
 
     @classmethod
     @cache

@@ -7,8 +7,9 @@ import numpy as np
 
 from relaycoord.arrays import Bools, Complexes, Floats, Ints, distinct
 from relaycoord.devices.columnar import Columnar
-from relaycoord.devices.phasors import Phasors, impedance
+from relaycoord.devices.phasors import impedance
 from relaycoord.devices.response import Response
+from relaycoord.devices.view import View
 from relaycoord.faults.flows import Flows
 
 QUAD_SECTOR_DEG = (-30.0, 120.0)
@@ -46,18 +47,17 @@ class Zones(Columnar):
     def fixed_s(self) -> Floats:
         return self.own_s + self.delay_s
 
-    def measure(self, flows: Flows) -> tuple[Complexes, Ints]:
+    def measure(self, flows: Flows | View) -> tuple[Complexes, Ints]:
         """The faulted phase and ground loops' impedances, as (2, case, zone), and the direction.
 
         A loop that is not released, or that the zone does not measure, is NaN.
         """
-        seen, columns = Phasors.including(flows, self.places)
-        at = columns[self.at]
-        loops = seen.faulted_loops
-        ground_a = loops.ground_a.take(at, axis=1) + self.k0 * loops.residual_a.take(at, axis=1)
-        current = np.array((loops.between_a.take(at, axis=1) * self.phase, ground_a * self.ground))
-        z_ohm = impedance(loops.voltage_v.take(at, axis=2), current, self.least_a)
-        return z_ohm, loops.direction.take(at, axis=1)
+        view = self.view(flows)
+        loops, cell = view.seen.faulted_loops, view.cell
+        ground_a = loops.ground_a.take(cell) + self.k0 * loops.residual_a.take(cell)
+        current = np.array((loops.between_a.take(cell) * self.phase, ground_a * self.ground))
+        voltage = loops.voltage_v.reshape(2, -1).take(cell, axis=1)
+        return impedance(voltage, current, self.least_a), loops.direction.take(cell)
 
     def needed_ohm(self, z_ohm: Complexes) -> Floats:
         """The least reach that takes each impedance in; infinite where none does."""
@@ -104,25 +104,27 @@ class Zones(Columnar):
             corners = [0j, low * to_blinder[0], top + side, *upper_left, left]
         return np.asarray(self.direction[zone] * np.array([*corners, corners[0]]))
 
-    def respond(self, flows: Flows) -> Response:
+    def respond(self, flows: Flows | View) -> Response:
         """A zone without offset needs the direction too."""
-        shapes, shape = self._shapes
-        z_ohm, found = shapes.measure(flows)
+        view, (shapes, kept, shape) = self.view(flows), self._shapes
+        shapes = shapes.by_case(view)
+        z_ohm, found = shapes.measure(view._replace(cell=view.cell.take(kept, axis=1)))
         allowed = (found == shapes.direction) | (shapes.offset_ohm > 0)
         needed_ohm = np.where(allowed, np.minimum(*shapes.needed_ohm(z_ohm)), np.inf)
         needed_ohm, found = needed_ohm.take(shape, axis=1), found.take(shape, axis=1)
-        picked = needed_ohm <= self.reach_ohm + _ROUNDING_OHM
+        picked = needed_ohm <= view.spread(self.reach_ohm + _ROUNDING_OHM)
         forward, reverse = picked & (found > 0), picked & (found < 0)
-        return Response.of(picked, needed_ohm, self.fixed_s, forward=forward, reverse=reverse)
+        fixed_s = view.spread(self.fixed_s)
+        return Response.of(picked, needed_ohm, fixed_s, forward=forward, reverse=reverse)
 
     @cached_property
-    def _shapes(self) -> tuple["Zones", Ints]:
-        """One of each set of zones that differ only in reach and time, and which each zone is."""
-        seen = self.at, self.phase, self.ground, self.k0, self.least_a, self.direction
+    def _shapes(self) -> tuple["Zones", Ints, Ints]:
+        """The first of each set that differ only in reach and time, where, and each zone's set."""
+        seen = self.device, self.phase, self.ground, self.k0, self.least_a, self.direction
         outline = self.quad, self.angle_deg, self.offset_ohm, self.resistive_ohm
         first: dict[bytes, int] = {}
         rows = enumerate(np.array((*seen, *outline)).T)
         kept, shape = distinct(
             np.array([first.setdefault(r.tobytes(), i) for i, r in rows], np.intp)
         )
-        return self.take(kept), shape
+        return self.take(kept), kept, shape

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.arrays import Bools, Complexes, Floats, Ints, filled
 from relaycoord.devices.columnar import Columnar
-from relaycoord.devices.phasors import POLARIZINGS, Phasors, direction
+from relaycoord.devices.phasors import POLARIZINGS, Phasors, sector
 from relaycoord.devices.response import Response
+from relaycoord.devices.view import Kinds, View
 from relaycoord.faults.flows import Flows
 from relaycoord.library.curve import Curve, CurveSet, reset_time_s
 
@@ -52,35 +53,30 @@ class Stages(Columnar):
     def curve_of(self, stage: int) -> Curve:
         return self.curves.curves[int(self.curve[stage])]
 
-    def measure(self, flows: Flows) -> tuple[Floats, Ints]:
+    def measure(self, view: View) -> tuple[Floats, Ints]:
         """(case, stage): each stage's current, and the direction that its element finds."""
-        seen, columns = Phasors.including(flows, self.places)
-        current_a = np.empty((len(flows.live), len(self)))
-        for quantity, own, at in self._by_quantity:
-            current_a[:, own] = _size_a(seen, quantity).take(columns[at], axis=1)
-        found = np.zeros(current_a.shape, dtype=np.intp)
-        for kind, own, at in self._by_polarizing:
-            torque = seen.torque(POLARIZINGS[kind]).take(columns[at], axis=1)
-            found[:, own] = direction(torque, self.mta_deg[own])
-        return current_a, found
+        quantities, polarizings, turn = self._elements
+        current_a = view.pick(quantities, _size_a)
+        if not self.direction.any():
+            return current_a, np.zeros(current_a.shape, dtype=np.intp)
+        torque = view.pick(polarizings, lambda seen, kind: seen.torque(POLARIZINGS[kind]))
+        return current_a, sector(torque * view.spread(turn))
 
     @cached_property
-    def _by_quantity(self) -> list[tuple[int, Ints, Ints]]:
-        return self._groups(self.quantity)
+    def _elements(self) -> tuple[Kinds, Kinds, Complexes]:
+        """The quantities; the polarisings; and what turns each torque, or else makes it vanish."""
+        directional = self.direction != 0
+        polarizing = np.where(
+            directional, self.polarizing, self.polarizing[directional].max(initial=0)
+        )
+        turn = np.where(directional, np.exp(-1j * np.radians(self.mta_deg)), 0)
+        return Kinds.of(self.quantity), Kinds.of(polarizing), turn
 
-    @cached_property
-    def _by_polarizing(self) -> list[tuple[int, Ints, Ints]]:
-        return self._groups(np.where(self.direction != 0, self.polarizing, -1))
-
-    def _groups(self, kinds: Ints) -> list[tuple[int, Ints, Ints]]:
-        """Each kind but −1, with its stages and their positions in ``places``."""
-        found = ((kind, (kinds == kind).nonzero()[0]) for kind in set(kinds.tolist()) - {-1})
-        return [(kind, own, self.at[own]) for kind, own in found]
-
-    def operating_a(self, flows: Flows) -> Floats:
+    def operating_a(self, flows: Flows | View) -> Floats:
         """(case, stage): the current, or zero where the direction blocks the stage."""
-        current_a, found = self.measure(flows)
-        return np.asarray(current_a * (found == self.direction))
+        view = self.view(flows)
+        current_a, found = self.measure(view)
+        return np.asarray(current_a * (found == view.spread(self.direction)))
 
     def unit_s(self, current_a: Floats) -> Floats:
         """Travel time per unit dial: zero for a definite stage, infinite at or below pickup."""
@@ -99,26 +95,33 @@ class Stages(Columnar):
         clearing_s = self.curves.clearing_s(self.curve, self._multiple(current_a))
         return np.where(self.band, clearing_s, self.time_s(current_a))
 
-    def respond(self, flows: Flows) -> Response:
-        return self.answer(*self.measure(flows))
-
-    def answer(self, current_a: Floats, found: Ints) -> Response:
-        """`respond`, from what `measure` gave."""
-        operating_a = current_a * (found == self.direction)
-        travel_s = self.dial * self.unit_s(operating_a)
-        picked, above = np.isfinite(travel_s), current_a > self.pickup_a
-        lag_s = np.zeros(picked.shape)
+    def respond(self, flows: Flows | View) -> Response:
+        view = self.view(flows)
+        current_a, found = self.measure(view)
+        multiple = current_a / view.spread(self.pickup_a)
+        above = multiple > 1
+        multiple *= found == view.spread(self.direction)
+        # Most stages do not pick up, so the curves are worked out for the others alone.
+        cell = np.flatnonzero(multiple > view.spread(self._least_multiple))
+        stage = view.entry(cell)
+        curve, on_curve = self.curve.take(stage), multiple.take(cell) * self._start.take(stage)
+        own_s = self.curves.unit_s(curve, on_curve, self.max_multiple.take(stage))
+        own_s *= self.dial.take(stage)
+        travel_s, lag_s = np.full(multiple.shape, np.inf), np.zeros(multiple.shape)
+        travel_s.put(cell, np.fmin(own_s, np.inf))
         if self.band.any():
-            slow_s = self.curves.clearing_s(self.curve, self._multiple(operating_a))
-            np.subtract(slow_s, travel_s, out=lag_s, where=picked & self.band)
-            lag_s = np.maximum(lag_s, 0)
-        multiple = np.fmax(operating_a / self.pickup_a, 0)
-        return Response.of(
-            picked,
-            current_a,
-            self.fixed_s,
+            band = np.flatnonzero(self.band.take(stage) & (own_s < np.inf))
+            slow_s = self.curves.clearing_s(curve[band], on_curve[band])
+            lag_s.put(cell[band], np.maximum(slow_s - own_s[band], 0))
+        reset_s = np.zeros(multiple.shape)
+        if self.reset_s.any():
+            reset_s = reset_time_s(view.spread(self.dial * self.reset_s), np.fmax(multiple, 0))
+        return Response(
+            picked=travel_s < np.inf,
+            measured=current_a,
             travel_s=travel_s,
-            reset_s=reset_time_s(self.dial * self.reset_s, multiple),
+            fixed_s=filled(view.spread(self.fixed_s), multiple.shape, float),
+            reset_s=reset_s,
             lag_s=lag_s,
             forward=above & (found > 0),
             reverse=above & (found < 0),
@@ -130,6 +133,11 @@ class Stages(Columnar):
     @cached_property
     def _start(self) -> Floats:
         return np.where(self.band, self.curves.starts[self.curve], 1.0)
+
+    @cached_property
+    def _least_multiple(self) -> Floats:
+        """Of the pickup, for an operation."""
+        return np.where(self.band, 1.0, self.curves.starts[self.curve])
 
 
 def _size_a(seen: Phasors, quantity: int) -> Floats:

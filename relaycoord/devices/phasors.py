@@ -23,7 +23,6 @@ LOOPS = ("ab", "bc", "ca", "ag", "bg", "cg")
 NO_CURRENT_A = 1e-4
 """Less than this is rounding."""
 
-_SHARED_UP_TO = 1000
 _MEMORY_SHARE = 0.1
 _SIGNIFICANT_SHARE = 0.1
 _LEAST_RESIDUAL_SHARE = 0.02
@@ -47,37 +46,30 @@ class Loops(NamedTuple):
 class Phasors:
     """Volts and amperes, primary, as (case, place) or (case, place, 3)."""
 
-    def __init__(self, flows: Flows, places: Sequence[Place]) -> None:
-        self._columns = _columns(flows.places, tuple(places))
-        self._voltage_kv, self._memory_kv = flows.voltage_kv, flows.memory_kv
-        self._neutral_a = flows.neutral_a
+    def __init__(self, flows: Flows, places: Sequence[Place] | None = None) -> None:
+        """At some places of the flows, or else at all."""
+        self._flows = flows
+        self._columns = None if places is None else _columns(flows.places, tuple(places))
         self._torques: dict[str, Complexes] = {}
-        self.sequence_a = self._own(flows.current_a)
-
-    @classmethod
-    def including(cls, flows: Flows, places: tuple[Place, ...]) -> tuple["Phasors", Ints]:
-        """Phasors that hold these places, and where. Of small flows, all banks share the same."""
-        if flows.neutral_a.size > _SHARED_UP_TO:
-            return cls(flows, places), np.arange(len(places))
-        if cls not in flows.derived:
-            flows.derived[cls] = cls(flows, flows.places)
-        return flows.derived[cls], _columns(flows.places, places)
-
-    def _own(self, sequences: Complexes) -> Complexes:
+        self.sequence_a = self._own(flows.current_a.transpose(2, 0, 1)).transpose(1, 2, 0)
         """Each sequence lies in one piece in memory, which makes work on it quicker."""
-        return sequences.transpose(2, 0, 1).take(self._columns, axis=2).transpose(1, 2, 0)
+
+    def _own(self, values: Complexes) -> Complexes:
+        if self._columns is None:
+            return np.ascontiguousarray(values)
+        return values.take(self._columns, axis=-1)
 
     @cached_property
     def sequence_v(self) -> Complexes:
-        return 1000 * self._own(self._voltage_kv)
+        return 1000 * self._own(self._flows.voltage_kv.transpose(2, 0, 1)).transpose(1, 2, 0)
 
     @cached_property
     def memory_v(self) -> Complexes:
-        return 1000 * self._memory_kv[:, self._columns]
+        return 1000 * self._own(self._flows.memory_kv)
 
     @cached_property
     def neutral_a(self) -> Complexes:
-        return self._neutral_a[:, self._columns]
+        return self._own(self._flows.neutral_a)
 
     @cached_property
     def residual_a(self) -> Complexes:
@@ -179,9 +171,13 @@ class Phasors:
 
 def direction(torque: Complexes, mta_deg: ArrayLike) -> Ints:
     """1 for forward, −1 for reverse, 0 for neither."""
-    along = (torque * np.exp(-1j * np.radians(mta_deg))).real
-    least = _SECTOR_COSINE * np.abs(torque)
-    return np.asarray((along > least).astype(np.intp) - (along < -least))
+    return sector(torque * np.exp(-1j * np.radians(mta_deg)))
+
+
+def sector(turned: Complexes) -> Ints:
+    """`direction`, for a torque that is already turned back by the angle of its maximum."""
+    along, least = turned.real, _SECTOR_COSINE * np.abs(turned)
+    return np.asarray((along > least).view(np.int8) - (along < -least).view(np.int8), np.intp)
 
 
 def impedance(voltage: Complexes, current: Complexes, least_a: ArrayLike) -> Complexes:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycoord.arrays import Floats
+from relaycoord.arrays import BLANK, Floats
 from relaycoord.coordination.scheme import Scheme, build_schemes
-from relaycoord.coordination.sweep import Grader
+from relaycoord.coordination.sweep import Margins, graders
 from relaycoord.devices.response import Label
 from relaycoord.equipment.bench import Bench
 from relaycoord.equipment.rules import Choice
@@ -51,29 +51,35 @@ def _needs(
 ) -> Iterator[tuple[Stage, Choice]]:
     protection = scheme.protection
     device = {stage.key: protection.device_index[stage.relay.name] for stage in waiting}
-    for location in scheme.layout.graded:
-        pairs = scheme.layout.plan(location).pairs
-        backed = [(i, s) for i, p in enumerate(pairs) for s in waiting if device[s.key] == p.backup]
-        if not backed:
-            continue
-        grader = Grader(scheme, location)
-        for margins in grader.sweep():
-            for i, stage in backed:
-                label = Label(device[stage.key], stage.row.function, stage.number)
-                own_s = margins.runs.trip_s[
-                    margins.run[:, i], grader.scene.bank.labels.index(label)
-                ]
-                wait_s = margins.primary_s[:, i] + margins.required_s[:, i]
-                short = margins.counts[:, i] & np.isfinite(wait_s) & (own_s < wait_s - 1e-9)
-                if short.any():
+    backing, layout = set(device.values()), scheme.layout
+    backed = [at for at in layout.graded if any(p.backup in backing for p in layout.plan(at).pairs)]
+    for grader in graders(scheme, backed):
+        scenes, rounds = grader.scenes, grader.sweep()
+        labels = [[scenes.labels[c] if c != BLANK else None for c in row] for row in scenes.column]
+        for stage in waiting:
+            label = Label(device[stage.key], stage.row.function, stage.number)
+            for scene, pair in np.argwhere(grader.backup == label.device).tolist():
+                own_s, wait_s = _short(rounds, scene, pair, labels[scene].index(label))
+                if len(own_s):
                     reason = tr(
                         "Time: the least step that keeps the margin above {primary} for faults at "
                         "{location}.",
-                        primary=protection.devices[pairs[i].primary].name,
-                        location=location.name,
+                        primary=protection.devices[grader.primary[scene, pair]].name,
+                        location=scenes.scenes[scene].location.name,
                     )
-                    value = _enough(stage, columns[stage.key], own_s[short], wait_s[short])
-                    yield stage, Choice(value, reason)
+                    yield stage, Choice(_enough(stage, columns[stage.key], own_s, wait_s), reason)
+
+
+def _short(rounds: list[Margins], scene: int, pair: int, stage: int) -> tuple[Floats, Floats]:
+    """The stage's times, and those that it should have, in the faults where it is too fast."""
+    found = []
+    for margins in rounds:
+        own_s = margins.runs.trip_s[:, stage]
+        wait_s = margins.primary_s[:, 0] + margins.required_s[:, pair]
+        counts = margins.counts[:, pair] & (margins.cases.scene == scene) & np.isfinite(wait_s)
+        found.append(np.array((own_s, wait_s))[:, counts & (own_s < wait_s - 1e-9)])
+    own_s, wait_s = np.hstack(found)
+    return own_s, wait_s
 
 
 def _enough(stage: Stage, column: str, own_s: Floats, wait_s: Floats) -> float:

@@ -1,12 +1,10 @@
 """What a batch of faults causes."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Complexes
+from relaycoord.arrays import Bools, Complexes, Ints
 from relaycoord.model.sheets.buses import Place
 
 UNBOUNDED_A = 1e10
@@ -22,6 +20,7 @@ class Flows:
     """
 
     places: tuple[Place, ...]
+    """Empty where the cases are seen from different places."""
     current_a: Complexes
     """(case, place, 3). NaN in a loop of closed switches, where it is undefined."""
     voltage_kv: Complexes
@@ -41,10 +40,21 @@ class Flows:
     grounded: Bools
     """(case): zero-sequence current has a path from the fault."""
 
-    @cached_property
-    def derived(self) -> dict[type, Any]:
-        """For what its readers work out from it and share."""
-        return {}
+    def part(self, cases: Ints, columns: Ints, places: tuple[Place, ...]) -> "Flows":
+        """Some cases, seen from ``places``; ``columns`` is (case, place), where each is found."""
+        at = cases[:, None], columns
+        return Flows(
+            places,
+            self.current_a[at],
+            self.voltage_kv[at],
+            self.memory_kv[at],
+            self.neutral_a[at],
+            self.fault_current_a[cases],
+            self.fault_voltage_kv[cases],
+            self.thevenin_ohm[cases],
+            self.live[cases],
+            self.grounded[cases],
+        )
 
     @property
     def unbounded(self) -> Bools:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from relaycoord.arrays import Complexes
-from relaycoord.faults.compensation import Readings
 from relaycoord.faults.flows import Flows
 from relaycoord.faults.solver import FaultSolver
 from relaycoord.faults.symmetrical import to_phases
@@ -26,32 +25,29 @@ def open_conductors(solver: FaultSolver, place: Place, watch: Sequence[Place]) -
     network, places = solver.network, tuple(dict.fromkeys([*watch, place]))
     lead, shown = places.index(place), len(places)
     bus = np.array([network.bus_index[place.bus]])
-    watched = Watch(network, places, bus)
-    count = len(watched.terminals)
-    readings = [Readings(s, watched.terminals, watched.buses, bus, bus[:0]) for s in solver.systems]
-    responses = np.stack(
-        [each.leads(np.array([lead]))[:-1, 0] for each in readings],
-        axis=1,
-    )
+    watched = Watch(network, np.array([[network.terminal(each) for each in places]]), bus)
+    (terminals,), (buses,) = watched.terminals, watched.buses
+    count, readings = len(terminals), watched.readings[0]
+    responses = np.array([s.responses(terminals[[lead]], readings) for s in solver.systems]).T
     before = np.zeros_like(responses)
-    before[:count, 1] = network.prefault.current_pu[watched.terminals]
-    before[count:, 1] = network.prefault.voltage_pu[watched.buses]
+    before[:count, 1] = network.prefault.current_pu[terminals]
+    before[count:, 1] = network.prefault.voltage_pu[buses]
     path = abs(responses[lead]) > [_NO_PATH * s.stiffness_pu[bus[0]] for s in solver.systems]
     rises = np.array([_rises(responses[lead] * path, before[lead], p) for p in _OPEN_PHASES])
     rows = before + responses * rises[:, None]
     current, voltage = rows[:, :count], rows[:, count:]
     if not network.grounded[bus[0]]:
         # Nothing settles the neutral of a floating part; it is held on the bus's side.
-        part, shape = network.parts(0)[watched.buses], network.floating_shape[watched.buses]
+        part, shape = network.parts(0)[buses], network.floating_shape[buses]
         voltage[:, :, 0] -= (part == part[lead]) * shape / shape[lead] * voltage[:, [lead], 0]
-    rows *= watched.scale.T
+    rows *= watched.scale[:, 0].T
     loop_ohm = network.base_ohm[bus] / np.where(path, responses[lead], np.inf)
     return Flows(
         places=places,
         current_a=current[:, :shown],
-        voltage_kv=voltage[:, :shown],
-        memory_kv=watched.memory_kv[[0, 0], :shown],
-        neutral_a=watched.neutral_a(current[:, :, 0]),
+        voltage_kv=voltage,
+        memory_kv=watched.memory_kv[[0, 0]],
+        neutral_a=watched.neutral_a(current[:, :, 0], np.zeros(2, dtype=np.intp)),
         fault_current_a=current[:, lead],
         fault_voltage_kv=voltage[:, lead],
         thevenin_ohm=np.tile(np.where(path, loop_ohm, np.nan), (2, 1)),

@@ -13,8 +13,9 @@ import numpy as np
 from relaycoord.arrays import Complexes, Floats, Ints
 from relaycoord.execution.resident import Resident
 from relaycoord.faults.impedances import BusImpedances
-from relaycoord.faults.memo import Memo
 from relaycoord.faults.site import Site
+from relaycoord.faults.sites import Target
+from relaycoord.faults.switching import Switching
 from relaycoord.faults.system import SequenceSystem
 from relaycoord.model.sheets.buses import Place
 from relaycoord.network.network import Network
@@ -22,7 +23,6 @@ from relaycoord.network.network import Network
 __all__ = ["FaultSolver", "Site"]
 
 _Values = TypeVar("_Values", Floats, Complexes)
-_MEMO_BYTES = 30_000_000
 
 
 class FaultSolver(Resident):
@@ -30,7 +30,6 @@ class FaultSolver(Resident):
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.memo = Memo(_MEMO_BYTES)
         self._impedances: dict[int, BusImpedances] = {}
         self._variants: dict[Callable[[Network], Network], FaultSolver] = {}
         self._inner: dict[tuple[int, ...], FaultSolver] = {}
@@ -40,21 +39,25 @@ class FaultSolver(Resident):
 
     def at_bus(self, bus: str, watch: Sequence[Place], unwatched: Sequence[Place] = ()) -> Site:
         """Faults on a bus, as seen from the distinct places ``watch``."""
-        solver = self.for_buses([bus])
-        return Site(solver.systems, solver.inverters, watch, buses=[bus], unwatched=unwatched)
+        return Site(self.for_buses([bus]).switching, [(bus, True)], watch, unwatched)
 
     def at_buses(self, buses: Sequence[str], watch: Sequence[Place]) -> Site:
         """Faults on any one of these buses, which all have the same `for_buses`."""
-        solver = self.for_buses(buses)
-        return Site(solver.systems, solver.inverters, watch, buses=buses)
+        return Site(self.for_buses(buses).switching, [(bus, True) for bus in buses], watch)
 
     def on_element(
         self, element: str, watch: Sequence[Place], unwatched: Sequence[Place] = ()
     ) -> Site:
         """Faults on an element, inside its CTs and breakers, as seen from ``watch``."""
-        buses = self.network.terminal_bus[self.network.terminals[element]].tolist()
-        solver = self._inside(buses)
-        return Site(solver.systems, solver.inverters, watch, element=element, unwatched=unwatched)
+        target = element, False
+        return Site(self.for_target(target).switching, [target], watch, unwatched)
+
+    def for_target(self, target: Target) -> "FaultSolver":
+        """`for_buses`, for a bus or for those of an element."""
+        (name, is_bus), network = target, self.network
+        if is_bus or network.units is None:
+            return self.for_buses([name] * is_bus)
+        return self._inside(network.terminal_bus[network.terminals[name]].tolist())
 
     def for_buses(self, buses: Sequence[str]) -> "FaultSolver":
         """This solver, or that of the power station unit that all these buses are inside."""
@@ -107,6 +110,10 @@ class FaultSolver(Resident):
             positive,
             positive if same else SequenceSystem(network, 2),
         )
+
+    @cached_property
+    def switching(self) -> Switching:
+        return Switching(self.systems, self.inverters)
 
     @cached_property
     def inverters(self) -> tuple[Ints, Complexes]:

@@ -1,136 +1,170 @@
-"""How the network around one fault answers, in each state of its breakers."""
+"""How the network around some points of fault answers, in many states of its breakers.
+
+An open breaker is a voltage in its terminal's lead, of just the size that stops the current
+(the compensation theorem). Opening k breakers takes a k × k solve, and no new factorisation.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Complexes, Ints
-from relaycoord.faults.compensation import Compensation, Readings
-from relaycoord.faults.islands import SUPPLY, ZERO, Islands
+from relaycoord.arrays import BLANK, Bools, Complexes, Ints
 from relaycoord.faults.system import SequenceSystem
 from relaycoord.faults.watch import Watch
+from relaycoord.network.cuts import Cuts
+
+# An opening that leaves a part floating has no single answer. A leak this small, relative to the
+# admittances nearby, picks one; that part is then overwritten from the topology.
+_LEAK = 1e-13
+NO_TERMINAL = -2
+
+
+class States(NamedTuple):
+    """Points of fault, each with some breakers open. A point draws its current from two nodes."""
+
+    point: Ints
+    """Its row of the `Watch`."""
+    buses: Ints
+    """(state, 2): those of its nodes."""
+    own: Ints
+    """(state, 2): the terminals that they lie behind, or `NO_TERMINAL` for a fault on a bus."""
+    opened: Ints
+    """(state, k): distinct terminals, and blanks."""
 
 
 class Answers(NamedTuple):
-    """Responses to what drives the network.
+    """Responses to three drives: a unit current drawn at each node, and the state before."""
 
-    The drives are a unit current drawn at each of the fault's nodes, then the prefault state, then
-    the inverters if there are any.
-    """
-
-    watched: Complexes
-    """(sequence, state, drive, row): the watched currents and then voltages, as `Watch.scale`."""
+    current_a: Complexes
+    """(sequence, state, drive, terminal), as in `Watch.terminals`."""
+    voltage_kv: Complexes
+    """(sequence, state, drive, place)."""
     nodes_pu: Complexes
-    """(sequence, state, drive, node): the voltages of the fault's nodes."""
+    """(node, drive, sequence, state): the voltages of the nodes."""
     live: Bools
-    """(state, node)."""
     grounded: Bools
-    """(state, node)."""
     beside: Bools
-    """(state, node, watched): that bus is live, and shares its zero sequence with the node."""
+    """(state, place): its bus is live, and shares its zero sequence with the point."""
 
 
 class Switching:
-    def __init__(
-        self,
-        systems: Sequence[SequenceSystem],
-        inverters: tuple[Ints, Complexes],
-        watch: Watch,
-        switches: Sequence[int],
-        buses: Ints,
-        own: Ints,
-    ) -> None:
-        """A state says which of the terminals ``switches`` are open.
+    def __init__(self, systems: Sequence[SequenceSystem], inverters: tuple[Ints, Complexes]):
+        """``inverters`` are their terminals, and the currents that they feed into any fault."""
+        self._positive, self.network = systems[1], systems[1].network
+        self._systems = list(dict.fromkeys(systems))
+        self._system = [self._systems.index(system) for system in systems]
+        self._inverters, self._fed_pu = inverters
+        prefault = self.network.prefault
+        self._before = np.concatenate((prefault.current_pu, prefault.voltage_pu)) + 0j
+        if len(self._inverters):
+            self._before += self._injected(prefault.current_pu[self._inverters])
+            self._fed = self._injected(self._fed_pu)
 
-        ``buses`` are the buses of the fault's nodes; ``own`` their terminals, if any.
-        """
-        network, self._watch = systems[1].network, watch
-        lead = {t: i for i, t in enumerate(dict.fromkeys([*watch.terminals.tolist(), *switches]))}
-        terminals = self._terminals = np.array(list(lead), dtype=np.intp)
-        self._lead = np.array([lead[t] for t in switches], dtype=np.intp)
-        distinct = list(dict.fromkeys(systems))
-        self._system = [distinct.index(system) for system in systems]
-        readings = [Readings(system, terminals, watch.buses, buses, own) for system in distinct]
-        positive, count = self._system[1], len(watch.terminals)
+    def live(self, states: States) -> Bools:
+        """A supply still reaches the point."""
+        supply = self._labels(states, self._node(states)[:, None], 1)[0]
+        return np.asarray(supply[:, 0] == supply[:, -1])
 
-        # Graph nodes: the watched terminals, their buses, the fault's nodes, the inverters.
-        offset = len(network.bus_kv)
-        at_fault = own + offset if len(own) else buses
-        nodes = watch.terminals + offset, watch.buses, at_fault, inverters[0] + offset
-        self._islands = Islands(network, terminals, np.concatenate(nodes))
-        self._at_fault = slice(2 * count, 2 * count + len(buses))
+    def answers(self, states: States, watch: Watch) -> Answers:
+        terminals, buses = watch.terminals[states.point], watch.buses[states.point]
+        count, offset = terminals.shape[1], len(self.network.bus_kv)
+        rows = count + buses.shape[1]
+        inverters = np.tile(self._inverters + offset, (len(buses), 1))
+        nodes = np.hstack((terminals + offset, buses, self._node(states)[:, None], inverters))
+        labels = self._labels(states, nodes, 2)
+        (alive, earthed), zero = labels == labels[:, :, -1:], labels[1]
 
-        rows = len(readings[0].draws)
-        drives = len(buses) + 1 + bool(len(inverters[0]))
-        self._closed = np.zeros((len(distinct), 1, drives, rows), dtype=complex)
-        self._closed[:, 0, : len(buses)] = [each.draws.T for each in readings]
-        before, prefault = network.prefault, self._closed[positive, 0, len(buses)]
-        prefault[: len(terminals)] = before.current_pu[terminals]
-        prefault[len(terminals) :] = before.voltage_pu[np.concatenate((watch.buses, buses))]
-        self._groups = inverters[0]
-        if len(inverters[0]):
-            self._groups, fed = self._inverter_rows(readings[positive], *inverters)
-            prefault += fed[0]
-            self._fed = fed[1:]
-        kept = np.concatenate((np.arange(count), np.arange(len(terminals), rows)))
-        self._compensation = Compensation(readings, kept)
-        self._last: tuple[bytes, Answers] | None = None
-
-    def live(self, states: Bools) -> Bools:
-        """(state, node): a supply still reaches it."""
-        supply = self._islands.labels(self._opened(states))[:, SUPPLY]
-        return np.asarray(supply[:, self._at_fault] == supply[:, -1:])
-
-    def answers(self, states: Bools) -> Answers:
-        key = states.tobytes()
-        if self._last is None or self._last[0] != key:
-            self._last = key, self._answers(self._opened(states))
-        return self._last[1]
-
-    def _opened(self, states: Bools) -> Bools:
-        opened = np.zeros((len(states), len(self._terminals)), dtype=bool)
-        opened[:, self._lead] = states
-        return opened
-
-    def _answers(self, opened: Bools) -> Answers:
-        count, at_fault = len(self._watch.terminals), self._at_fault
-        labels = self._islands.labels(opened)
-        joined = labels == labels[:, :, -1:]
-        alive, earthed, zero = joined[:, SUPPLY], joined[:, ZERO], labels[:, ZERO]
-        closed = self._closed
-        if len(self._groups):
-            closed = closed.repeat(len(opened), axis=1)
-            closed[self._system[1], :, -1] = alive[:, self._groups] @ self._fed
-        found = self._compensation.opened(closed, opened).take(self._system, axis=0)
-
-        scale = alive[:, : 2 * count] * self._watch.scale[:, None]
-        scale[:, :, :count] *= ~opened[:, :count]
-        scale[0, :, count:] *= earthed[:, count : 2 * count]
-        beside = zero[:, at_fault, None] == zero[:, None, count : 2 * count]
+        readings = watch.readings[states.point], states.buses + self._positive.first_bus
+        found = self._responses(states, np.hstack(readings), ~alive[:, rows + 1 : -1])
+        shown = alive[:, :rows].copy()
+        shown[:, :count] &= (terminals != states.opened.T[:, :, None]).all(axis=0)
+        scale = watch.scale.take(states.point, axis=1) * shown
+        scale[0, :, count:] *= earthed[:, count:rows]
+        current_a, voltage_kv = (
+            np.empty((3, len(buses), 3, width), dtype=complex) for width in (count, rows - count)
+        )
+        for sequence, system in enumerate(self._system):
+            own = scale[sequence, :, None]
+            np.multiply(found[system, ..., :count], own[..., :count], current_a[sequence])
+            np.multiply(found[system, ..., count:rows], own[..., count:], voltage_kv[sequence])
         return Answers(
-            watched=found[..., : 2 * count] * scale[:, :, None],
-            nodes_pu=found[..., 2 * count :],
-            live=alive[:, at_fault],
-            grounded=alive[:, at_fault] & earthed[:, at_fault],
-            beside=beside & alive[:, None, count : 2 * count],
+            current_a,
+            voltage_kv,
+            found[..., rows:][self._system].transpose(3, 2, 0, 1).copy(),
+            alive[:, rows],
+            alive[:, rows] & earthed[:, rows],
+            (zero[:, count:rows] == zero[:, rows, None]) & alive[:, count:rows],
         )
 
-    def _inverter_rows(
-        self, readings: Readings, terminals: Ints, fed_pu: Complexes
-    ) -> tuple[Ints, Complexes]:
-        """A graph node of each inseparable group of inverters, and readings as (drive, row).
+    def _responses(self, states: States, readings: Ints, dead: Bools) -> Complexes:
+        """(system, state, drive, reading). The last two readings are the nodes' voltages."""
+        opened, own = states.opened, states.own
+        size, width = opened.shape[1], readings.shape[1]
+        causes = np.hstack((opened, states.buses + self._positive.first_bus))
+        readings = np.hstack((readings, np.maximum(opened, 0)))
+        block = np.zeros((len(self._systems), len(own), size + 3, width + size), dtype=complex)
+        for each, system in zip(block, self._systems, strict=True):
+            each[:, :-1] = system.responses(causes[:, :, None], readings[:, None])
+        block[self._system[1], :, -1] = self._driven(states, readings, dead)
+        state, node, reading = np.nonzero(own[:, :, None] == readings[:, None])
+        block[:, state, size + node, reading] += 1
+        closed = block[:, :, size:, :width]
+        if not size:
+            return closed
+        state, lead, node = np.nonzero(opened[:, :, None] == own[:, None])
+        block[:, state, lead, width - 2 + node] += 1
 
-        The first drive takes them all out of the prefault state; the others are the groups.
-        """
-        network, first = readings.system.network, self._at_fault.stop
-        _, leaders, group = np.unique(
-            self._islands.shrunk[SUPPLY, first:-1], return_index=True, return_inverse=True
-        )
-        by_group = fed_pu[:, None] * (group[:, None] == range(len(leaders)))
-        fed = np.column_stack((network.prefault.current_pu[terminals], by_group))
-        right = np.zeros((readings.system.size, fed.shape[1]), dtype=complex)
-        np.add.at(right, network.terminal_bus[terminals], fed)
-        rows = readings.of(readings.system.solve(right)[readings.unknowns])
-        rows[: len(self._terminals)] -= (self._terminals[:, None] == terminals) @ fed
-        return first + leaders, rows.T
+        real = opened != BLANK
+        currents = block[..., width:].swapaxes(2, 3) * real[:, :, None]
+        ports, stopped, diagonal = currents[..., :size], currents[..., size:], np.arange(size)
+        buses = self.network.terminal_bus[opened]
+        stiffness_pu = [system.stiffness_pu[buses] for system in self._systems]
+        leak = _LEAK * np.maximum(stiffness_pu, abs(ports[:, :, diagonal, diagonal]) / 100)
+        ports[:, :, diagonal, diagonal] += np.where(real, leak, 1)
+        rises = stopped / ports if size == 1 else np.linalg.solve(ports, stopped)
+        return np.asarray(closed - rises.swapaxes(2, 3) @ block[:, :, :size, :width])
+
+    def _driven(self, states: States, readings: Ints, dead: Bools) -> Complexes:
+        """The state before the fault, with the currents of the inverters that are not ``dead``."""
+        found = self._before[readings] * self.network.prefault.factor[states.buses[:, :1]]
+        if len(self._inverters):
+            found += self._fed[readings]
+            state, inverter = np.nonzero(dead)
+            terminal, system = self._inverters[inverter, None], self._positive
+            causes = system.first_bus + self.network.terminal_bus[terminal]
+            drawn = system.responses(causes, readings[state]) + (terminal == readings[state])
+            np.add.at(found, state, drawn * self._fed_pu[inverter, None])
+        return np.asarray(found)
+
+    def _injected(self, current_pu: Complexes) -> Complexes:
+        """The readings that currents out of the inverters cause."""
+        right = np.zeros(self._positive.size, dtype=complex)
+        np.add.at(right, self.network.terminal_bus[self._inverters], current_pu)
+        found = self._positive.read(self._positive.solve(right))
+        found[self._inverters] -= current_pu
+        return found
+
+    def _node(self, states: States) -> Ints:
+        """That of each point, numbered as in `Network.parts`."""
+        own, offset = states.own[:, 0], len(self.network.bus_kv)
+        return np.where(own == NO_TERMINAL, states.buses[:, 0], own + offset)
+
+    def _labels(self, states: States, nodes: Ints, graphs: int) -> Ints:
+        """(graph, state, node), and last ground: the parts for the supplies, then for I0."""
+        opened, network = states.opened, self.network
+        size = len(network.bus_kv) + len(network.terminal_bus) + 1
+        nodes = np.hstack((nodes, np.full((len(nodes), 1), size - 1)))
+        if not opened.size:
+            return np.array([network.parts(graph)[nodes] for graph in (None, 0)[:graphs]])
+        cuts, edges = self._cuts
+        cut = np.vstack((opened, np.where(opened == BLANK, BLANK, opened + edges))[:graphs])
+        found = cuts.labels(cut, np.vstack((nodes, nodes + size)[:graphs]))
+        return found.reshape(graphs, *nodes.shape)
+
+    @cached_property
+    def _cuts(self) -> tuple[Cuts, int]:
+        """Both graphs side by side, and the count of the first one's edges."""
+        (size, a, b), (_, c, d) = self.network.graph(None), self.network.graph(0)
+        return Cuts(2 * size, np.r_[a, c + size], np.r_[b, d + size]), len(a)

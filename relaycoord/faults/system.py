@@ -4,13 +4,11 @@ The unknowns are the bus voltages and the currents of the ideal branches (modifi
 so a switch needs no stand-in impedance and its current comes out exactly.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.sparse import block_array, csr_array, diags_array, hstack, vstack
+from scipy.sparse import block_array, diags_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
-from relaycoord.arrays import Complexes, Ints
+from relaycoord.arrays import BLANK, Complexes, Ints
 from relaycoord.network.branches import GROUND
 from relaycoord.network.network import Network
 
@@ -18,33 +16,15 @@ INFINITE_BUS_PU = 1e-12j
 """Keeps a fault on an infinite bus solvable."""
 _SWITCH_LOOP_PU = 1e-8j
 _CACHED_VALUES = 4_000_000
-_ALL = slice(None)
-
-
-class Rows(NamedTuple):
-    """A sparse matrix as (row, slot) arrays padded with zeros, whose rows are cheap to take."""
-
-    columns: Ints
-    values: Complexes
-
-    @classmethod
-    def of(cls, matrix: csr_array) -> "Rows":
-        counts = np.diff(matrix.indptr)
-        used = np.arange(counts.max(initial=0)) < counts[:, None]
-        rows = cls(np.zeros(used.shape, dtype=np.intp), np.zeros(used.shape, dtype=complex))
-        rows.columns[used], rows.values[used] = matrix.indices, matrix.data
-        return rows
-
-    def take(self, rows: Ints) -> "Rows":
-        return Rows(self.columns[rows], self.values[rows])
-
-    def times(self, picked: Complexes) -> Complexes:
-        """The product with a matrix, of which ``picked`` holds the rows ``columns``."""
-        return np.asarray(self.values[:, None] @ picked)[:, 0]
 
 
 class SequenceSystem:
-    """Responses of one sequence to a current drawn at a bus, or a voltage in a terminal's lead."""
+    """The responses of one sequence, found as they are needed.
+
+    Causes and readings are both numbered by terminal, and after those by bus. A terminal's cause is
+    a unit rise of voltage from its bus to it, and its reading is its current. A bus's cause is a
+    unit current drawn there, and its reading is its voltage.
+    """
 
     def __init__(self, network: Network, sequence: int) -> None:
         branches, incidence = network.branches[sequence], network.incidence
@@ -59,35 +39,60 @@ class SequenceSystem:
         self.size: int = matrix.shape[0]
         self.stiffness_pu = np.maximum(abs(nodal.diagonal()), 1e-6)
         """By bus: the size of the admittances that meet there."""
-        self.currents = hstack([admittance @ incidence, ideal.T], format="csr")
-        """(terminal, unknown): the terminal currents of a solution."""
-        self.current_rows, self.admittance_rows = Rows.of(self.currents), Rows.of(admittance)
+        self.first_bus = len(network.terminal_bus)
+        """Its number as a cause or a reading."""
+        self._currents = hstack([admittance @ incidence, ideal.T], format="csr")
         self._lead_sides = -vstack([incidence.T @ admittance, ideal], format="csc")
+        self._direct = admittance.tocsc()
         self._factor = splu(matrix.tocsc().astype(complex))
-        self._columns: dict[int, Complexes] = {}
+        self._width = self.first_bus + len(network.bus_kv)
+        self._clear(0)
 
     def solve(self, right: Complexes) -> Complexes:
         return np.asarray(self._factor.solve(right))
 
-    def drawn(self, buses: Ints, unknowns: Ints | slice = _ALL) -> Complexes:
-        """(unknown, bus): the solution for a unit current drawn from each bus."""
-        return self._cached(buses.tolist(), unknowns)
+    def read(self, solution: Complexes) -> Complexes:
+        """All the readings of a solution."""
+        return np.concatenate((self._currents @ solution, solution[: len(self.network.bus_kv)]))
 
-    def inserted(self, terminals: Ints, unknowns: Ints | slice = _ALL) -> Complexes:
-        """(unknown, terminal): the solution for a unit rise from each bus to its terminal."""
-        return self._cached((-1 - terminals).tolist(), unknowns)
+    def responses(self, causes: Ints, readings: Ints) -> Complexes:
+        """The two broadcast together. A blank cause has no effect."""
+        starts = self._rows(causes) * self._width
+        return self._table.take(starts + readings)
 
-    def _cached(self, keys: list[int], unknowns: Ints | slice) -> Complexes:
-        if len(self._columns) * self.size > _CACHED_VALUES:
-            self._columns.clear()
-        if missing := [key for key in dict.fromkeys(keys) if key not in self._columns]:
-            right = np.zeros((self.size, len(missing)), dtype=complex, order="F")
-            sides = self._lead_sides
-            for i, key in enumerate(missing):
-                if key >= 0:
-                    right[key, i] = -1
-                else:
-                    span = slice(sides.indptr[-1 - key], sides.indptr[-key])
-                    right[sides.indices[span], i] = sides.data[span]
-            self._columns.update(zip(missing, self.solve(right).T, strict=True))
-        return np.array([self._columns[key][unknowns] for key in keys]).T
+    def drawn(self, buses: Ints) -> Complexes:
+        """(bus, reading): the responses to a unit current drawn at each bus."""
+        rows = self._rows(self.first_bus + buses)
+        return self._table[rows]
+
+    def _rows(self, causes: Ints) -> Ints:
+        rows = self._row[causes]
+        if rows.min(initial=0) != BLANK:
+            return rows
+        missing = np.unique(causes[rows == BLANK])
+        if self._used + len(missing) > len(self._table):
+            missing = np.unique(causes[causes != BLANK])
+            self._clear(min(max(_CACHED_VALUES // self._width, 2 * len(missing)), self._width))
+        # One at a time, so that the rounding of each does not depend on what else was asked for.
+        for row, cause in enumerate(missing.tolist(), self._used):
+            self._table[row], self._row[cause] = self._response(cause), row
+        self._used += len(missing)
+        return self._row[causes]
+
+    def _clear(self, room: int) -> None:
+        self._table = np.empty((room + 1, self._width), dtype=complex)
+        self._row = np.full(self._width + 1, BLANK)
+        self._table[0], self._row[BLANK], self._used = 0, 0, 1
+
+    def _response(self, cause: int) -> Complexes:
+        right = np.zeros(self.size, dtype=complex)
+        if cause >= self.first_bus:
+            right[cause - self.first_bus] = -1
+            return self.read(self.solve(right))
+        sides, direct = self._lead_sides, self._direct
+        span = slice(sides.indptr[cause], sides.indptr[cause + 1])
+        right[sides.indices[span]] = sides.data[span]
+        found = self.read(self.solve(right))
+        span = slice(direct.indptr[cause], direct.indptr[cause + 1])
+        found[direct.indices[span]] += direct.data[span]
+        return found

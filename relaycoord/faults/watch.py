@@ -1,11 +1,8 @@
-"""The places from which a fault is watched."""
-
-from collections.abc import Sequence
+"""The places from which faults are watched."""
 
 import numpy as np
 
-from relaycoord.arrays import Complexes, Ints
-from relaycoord.model.sheets.buses import Place
+from relaycoord.arrays import Complexes, Ints, across
 from relaycoord.network.network import Network
 
 _TURNS = np.array([0, 1j, -1j])[:, None]
@@ -13,35 +10,41 @@ _TURNS = np.array([0, 1j, -1j])[:, None]
 
 
 class Watch:
-    """Their terminals, and after them those that share an autotransformer's neutral with one."""
+    """A row of terminals for each of some points of fault."""
 
-    def __init__(self, network: Network, places: Sequence[Place], fault_buses: Ints) -> None:
-        watched = [network.terminal(place) for place in places]
-        partners = [network.shared_neutral.get(t, t) for t in watched]
-        row = {t: i for i, t in enumerate(dict.fromkeys(watched + partners))}
-        self.terminals = np.array(list(row), dtype=np.intp)
-        self.buses: Ints = network.terminal_bus[self.terminals]
-        self._shown = len(watched)
-        self._sharing = [i for i, t in enumerate(partners) if t != watched[i]]
-        self._partner = [row[partners[i]] for i in self._sharing]
+    def __init__(self, network: Network, watched: Ints, fault_buses: Ints) -> None:
+        self.terminals = watched
+        """(point, terminal); at the end, those that share an autotransformer's neutral with one."""
+        self.buses: Ints = network.terminal_bus[watched]
+        self._sharing = watched[:, :0]
+        if network.shared_neutral:
+            partner = np.arange(len(network.terminal_bus))
+            partner[list(network.shared_neutral)] = list(network.shared_neutral.values())
+            alone = partner[watched] == watched
+            self._sharing = alone.argsort(axis=1, kind="stable")[:, : (~alone).sum(axis=1).max()]
+            self._shares = ~across(alone, self._sharing)
+            self.terminals = np.hstack((watched, partner[across(watched, self._sharing)]))
+        self.readings: Ints = np.hstack((self.terminals, self.buses + len(network.terminal_bus)))
+        """(point, row), numbered as in `SequenceSystem`: the currents, then the voltages."""
 
-        shift = network.bus_shift_rad - network.bus_shift_rad[fault_buses[0]]
-        turn = np.exp(_TURNS * shift[self.buses])
-        undefined = network.in_switch_loop[self.terminals]
-        base_a = np.where(undefined, np.nan, network.base_a[self.buses])
+        at = network.terminal_bus[self.terminals]
+        base_a = np.where(network.in_switch_loop[self.terminals], np.nan, network.base_a[at])
         base_kv = network.bus_kv[self.buses] / np.sqrt(3)
-        self.scale: Complexes = np.concatenate((turn * base_a, turn * base_kv), axis=1)
-        """(sequence, row): from per unit to the terminals' amperes and then their buses' kV."""
-        self.turn: Complexes = np.exp(-_TURNS * shift[fault_buses])
-        """(sequence, fault bus): a further factor, which is 1 for the first."""
+        turn = np.exp(_TURNS * network.bus_shift_rad)
+        turn = turn[:, np.hstack((at, self.buses))] * turn[:, fault_buses, None].conj()
+        self.scale: Complexes = turn * np.hstack((base_a, base_kv))
+        """(sequence, point, row): from per unit to amperes and kV."""
         prefault = network.prefault
-        before_kv = prefault.voltage_pu[self.buses] * network.live[self.buses] * base_kv * turn[1]
-        self.memory_kv: Complexes = np.outer(self.turn[1] * prefault.factor[fault_buses], before_kv)
-        """(fault bus, terminal): the voltage before the fault."""
+        before_pu = prefault.voltage_pu[self.buses] * network.live[self.buses]
+        before_pu = before_pu * prefault.factor[fault_buses, None]
+        self.memory_kv: Complexes = before_pu * self.scale[1, :, at.shape[1] :]
+        """(point, place): the voltage before the fault."""
 
-    def neutral_a(self, zero_a: Complexes) -> Complexes:
+    def neutral_a(self, zero_a: Complexes, point: Ints) -> Complexes:
         """(case, place): 3I0 in the neutrals, from the I0 that enters each winding."""
-        found = 3 * zero_a[:, : self._shown]
-        if self._sharing:
-            found[:, self._sharing] += 3 * zero_a[:, self._partner]
+        shown = self.buses.shape[1]
+        found = 3 * zero_a[:, :shown]
+        if self._sharing.size:
+            cases = np.arange(len(point))[:, None]
+            found[cases, self._sharing[point]] += 3 * zero_a[:, shown:] * self._shares[point]
         return found

@@ -18,7 +18,6 @@ from relaycoord.arrays import Bools, Complexes, Floats, Ints
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.study import Method
 from relaycoord.network.branches import GROUND, Branches
-from relaycoord.network.cuts import Cuts
 from relaycoord.network.graphs import components, in_loops, potentials
 from relaycoord.outcome import Assumption
 
@@ -35,20 +34,20 @@ class LineSections(Mapping[str, LineSection]):
 
     def __init__(self, names: list[str], z_pu: Complexes, shunt_pu: Complexes) -> None:
         self.z_pu, self.shunt_pu = z_pu, shunt_pu
-        self._row = dict(zip(names, range(len(names)), strict=True))
+        self.row = dict(zip(names, range(len(names)), strict=True))
 
     def __getitem__(self, name: str) -> LineSection:
-        row = self._row[name]
+        row = self.row[name]
         return LineSection(tuple(self.z_pu[row].tolist()), tuple(self.shunt_pu[row].tolist()))
 
     def __contains__(self, name: object) -> bool:
-        return name in self._row
+        return name in self.row
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._row)
+        return iter(self.row)
 
     def __len__(self) -> int:
-        return len(self._row)
+        return len(self.row)
 
 
 class Machine(NamedTuple):
@@ -167,19 +166,20 @@ class Network:
         entries = np.ones(count), self.terminal_bus, np.arange(count + 1)
         return csr_array(entries, shape=(count, len(self.bus_kv)))
 
-    def parts(self, sequence: int | None, cut: Ints | None = None) -> Ints:
+    def parts(self, sequence: int | None) -> Ints:
         """Labels of the connected parts, for the buses, then the terminals, and last the ground.
 
-        With no sequence, ground stands for the supplies, so its part is the live one. The
-        terminals in ``cut`` are taken off their buses.
+        With no sequence, ground stands for the supplies, so its part is the live one.
         """
-        if sequence not in self._graphs:
-            self._graphs[sequence] = self._graph(sequence)
-        graph = self._graphs[sequence]
-        return graph.whole if cut is None else graph.labels(cut)
+        if sequence not in self._parts:
+            self._parts[sequence] = components(*self.graph(sequence))
+        return self._parts[sequence]
 
-    def _graph(self, sequence: int | None) -> Cuts:
-        """The first edges lead from each terminal to its bus, or to itself where it is off it."""
+    def graph(self, sequence: int | None) -> tuple[int, Ints, Ints]:
+        """The size and the edges of the graph of `parts`.
+
+        The first edges lead from each terminal to its bus, or to itself where it is off it.
+        """
         buses = len(self.bus_kv)
         own = buses + np.arange(len(self.terminal_bus))
         ground = buses + len(own)
@@ -189,10 +189,10 @@ class Network:
             ends = np.r_[self.branches[1].links, np.c_[supplies, np.full(len(supplies), GROUND)]]
         a, b = np.where(ends == GROUND, ground, ends + buses).T
         leads = np.where(self.connected, self.terminal_bus, own)
-        return Cuts(ground + 1, np.r_[own, a], np.r_[leads, b])
+        return ground + 1, np.r_[own, a], np.r_[leads, b]
 
     @cached_property
-    def _graphs(self) -> dict[int | None, Cuts]:
+    def _parts(self) -> dict[int | None, Ints]:
         return {}
 
     def pins(self, sequence: int) -> Floats:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.groups import winners
 from relaycoord.settings.fixed_point import TOLERANCE, least_values, unmet
-from relaycoord.settings.groups import winners
 from relaycoord.settings.ladders import Ladders
 from relaycoord.settings.timelines import Timelines
 

@@ -1,23 +1,24 @@
-"""What the grading of one location demands of the time settings.
+"""What the grading demands of the time settings.
 
 The rows come from the very runs that the coordination study grades by. Of each pair's thousands of
 faults a few are kept: those that need most now, or would if the primary were slower.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.arrays import BLANK, Bools, Floats, Ints
 from relaycoord.coordination.play import Runs
 from relaycoord.coordination.rules import own_breakers
-from relaycoord.coordination.scene import Cases, Scene, Spot
+from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.sweep import Grader, Margins
 from relaycoord.devices.protection import Protection
+from relaycoord.groups import winners
 from relaycoord.settings.fixed_point import TOLERANCE
-from relaycoord.settings.groups import winners
 from relaycoord.settings.timelines import PRIMARY, Records, Terms, Timelines, Timers, peak_travel
 
 _SLOWER = 4.0
@@ -36,14 +37,16 @@ class Kind(IntEnum):
     """The clock waits: the primary must clear within a critical time."""
 
 
-ABOUT = np.dtype([("kind", np.intp), ("primary", np.intp), ("least_s", float), ("spot", object)])
-"""``primary`` is a device; with a margin under ``least_s`` the backup trips before it opens."""
+_FIELDS = {"kind": np.intp, "primary": np.intp, "least_s": float, "spot": object, "source": np.intp}
+ABOUT = np.dtype([*_FIELDS.items()])
+"""``primary`` is a device; with a margin under ``least_s`` the backup trips before it opens.
+``source`` numbers the spot's scenario and location."""
 
 
 def about(
     kind: Kind, primary: ArrayLike, least_s: ArrayLike, spots: Sequence[Spot | None]
 ) -> Records:
-    found = np.empty(len(spots), dtype=ABOUT)
+    found = np.zeros(len(spots), dtype=ABOUT)
     found["kind"], found["primary"], found["least_s"] = kind, primary, least_s
     found["spot"] = np.fromiter(spots, dtype=object, count=len(spots))
     return found
@@ -55,130 +58,140 @@ def breaker_s(protection: Protection, device: int) -> float:
 
 
 class History:
-    """Played runs, as arrays by run, stage of the scene, and step."""
+    """Played runs, as the times of stages at a scale of 1, step by step."""
 
-    def __init__(
-        self, scene: Scene, devices: Sequence[int], timers: Timers, runs: Runs, lost: Ints
-    ) -> None:
-        """``devices`` are those of the scene; ``lost`` is the `Cases.lost` of each run."""
-        self.scene, self.timers, self._done_s = scene, timers, runs.done_s
-        protection = scene.scheme.protection
-        stages, zones = protection.stages_of(devices), protection.zones_of(devices)
-        self.own = len(stages) + len(zones)
-        """The scene's other stages are pilots and unit functions; the clock stands for them."""
-        self.column = np.full(len(scene.bank.labels), len(timers.scale) - 1)
-        self.column[: self.own] = np.r_[stages, zones + len(protection.stages)]
-        dial = np.ones(len(self.column))
-        dial[: len(stages)] = protection.stages.dial[stages]
-        definite, foreign = timers.definite[self.column], np.arange(len(dial)) >= self.own
+    def __init__(self, runs: Runs, timers: Timers) -> None:
+        self.runs, self._timers = runs, timers
+        column, clock = runs.scenes.column, len(timers.scale) - 1
+        self.column = np.where(column == BLANK, clock, np.minimum(column, clock))
+        """(scene, stage). The clock stands for pilots and unit functions."""
+        stages = runs.scenes.scheme.protection.stages
+        self._dial = np.r_[stages.dial, np.ones(clock + 1 - len(stages))]
 
-        shape = *runs.trip_s.shape, len(runs.steps)
-        self.unit_s, self.current_a, self._lag_s = np.full(shape, np.inf), *np.zeros((2, *shape))
-        self.starts_s = np.full((shape[0], shape[2]), np.inf)
-        self._cause = np.full(self.starts_s.shape, -1)
-        for k, (run, start_s, cause, row, _, response) in enumerate(runs.steps):
-            unit_s = np.where(definite, 1, response.travel_s / dial)
-            unit_s = np.where(foreign, response.time_s, unit_s)
-            picked = response.picked[row] & ~scene.silent[lost[run]]
-            self.unit_s[run, :, k] = np.where(picked, unit_s[row], np.inf)
-            self.current_a[run, :, k] = np.where(picked, response.measured[row], 0)
-            self._lag_s[run, :, k] = response.lag_s[row]
-            self.starts_s[run, k], self._cause[run, k] = start_s, cause
+    def picks(self) -> Bools:
+        """(run, stage): it picks up in some step."""
+        found = np.zeros(self.runs.trip_s.shape, dtype=bool)
+        for step in self.runs.steps:
+            found[step.runs] |= step.response.picked
+        return found
 
-    def travel(self, run: Ints, stage: Ints, until_s: Floats) -> Floats:
-        """The scale at which each stage would trip just then."""
-        column = self.column[stage]
-        return peak_travel(
-            self.unit_s[run, stage],
-            self.starts_s[run],
-            until_s - self.timers.added_s[column],
-            self.timers.definite[column],
-        )
+    def sees_well(self, stages: Bools) -> Bools:
+        """By run: one of the stages (scene, stage) picks up, with the sensitivity factor."""
+        runs, found = self.runs, np.zeros(self.runs.cases.size, dtype=bool)
+        least_a = runs.scenes.scheme.project.study.sensitivity_factor * runs.scenes.pickup_a
+        for step in runs.steps:
+            scene, response = runs.cases.scene[step.runs], step.response
+            well = response.picked & stages[scene] & ~(response.measured < least_a[scene])
+            found[step.runs] |= well.any(axis=1)
+        return found
 
-    def sees_well(self, run: Ints, stages: Bools) -> Bools:
-        """(case, pair): one of the stages (pair, stage) picks up, with the sensitivity factor."""
-        least_a = self.scene.scheme.project.study.sensitivity_factor * np.array(self.scene.pickup_a)
-        well = np.isfinite(self.unit_s) & ~(self.current_a < least_a[:, None])
-        return np.asarray((well.any(axis=2)[run] & stages).any(axis=2))
+    def travel(self, run: Ints, stage: Ints, *untils_s: Floats) -> list[Floats]:
+        """For each of some times: the scale at which each stage would trip just then."""
+        column, timers = self.column[self.runs.cases.scene[run], stage], self._timers
+        unit_s, starts_s = self._unit_s(run, stage, column), self.runs.start_s[:, run]
+        added_s, definite = timers.added_s[column], timers.definite[column]
+        return [peak_travel(unit_s.T, starts_s.T, each - added_s, definite) for each in untils_s]
 
     def timelines(
         self, run: Ints, backup: Ints, primaries: Bools, required_s: Floats, about: Records
     ) -> Timelines:
         """Rows in which the stage ``backup`` waits for the stages (row, stage) ``primaries``."""
-        scene, cause = self.scene, self._cause[run]
-        cued = cause >= 0
-        same_breaker = scene.wiring.astype(np.float32) @ scene.wiring.T.astype(np.float32) > 0
-        roles = same_breaker[cause] & cued[:, :, None]
+        runs, steps = self.runs, int((self.runs.row[:, run] != BLANK).sum(axis=0).max())
+        cause, breaker = (each[:steps].T for each in runs.opening(run))
+        cued = cause != BLANK
+        roles = runs.scenes.tripping(runs.cases.scene[run, None], breaker)
         roles[:, PRIMARY] = primaries
-        row, role, stage = np.nonzero(roles & np.isfinite(self.unit_s[run]).any(axis=2)[:, None])
+        row, role, stage = np.nonzero(roles)
+        terms = self._terms(row, role, run[row], stage, steps)
         # A band has done its work at its slow edge.
-        unit_s = self.unit_s[run[row], stage] + self._lag_s[run[row], stage]
-        terms = Terms(row, self.column[stage], role, unit_s, self.current_a[run[row], stage])
-        rows = np.arange(len(run))
-        waiting = Terms(
-            rows, self.column[backup], rows, self.unit_s[run, backup], self.current_a[run, backup]
+        lag_s = runs.read("lag_s", runs.row[:steps, run[row]], stage, 0).T
+        terms = replace(terms, unit_s=terms.unit_s + lag_s).take(
+            np.flatnonzero(np.isfinite(terms.unit_s).any(1))
         )
-        lag_s = self.starts_s[run] - np.where(cued, self._done_s[run[:, None], cause], 0)
-        return Timelines(self.timers, about, waiting, required_s, lag_s, cued, terms)
+        rows = np.arange(len(run))
+        waiting = self._terms(rows, rows, run, backup, steps)
+        lag_s = runs.start_s[:steps, run].T - np.where(cued, runs.done_s[run[:, None], cause], 0)
+        return Timelines(self._timers, about, waiting, required_s, lag_s, cued, terms)
+
+    def _terms(self, row: Ints, role: Ints, run: Ints, stage: Ints, steps: int) -> Terms:
+        column = self.column[self.runs.cases.scene[run], stage]
+        unit_s = self._unit_s(run, stage, column)[:steps]
+        current_a = self.runs.read("measured", self.runs.row[:steps, run], stage)
+        return Terms(row, column, role, unit_s.T, np.where(unit_s < np.inf, current_a, 0).T)
+
+    def _unit_s(self, run: Ints, stage: Ints, column: Ints) -> Floats:
+        """(step, entry)."""
+        row = self.runs.row[:, run]
+        travel_s = self.runs.read("travel_s", row, stage)
+        unit_s: Floats = travel_s / self._dial[column]
+        np.putmask(unit_s, self._timers.definite[column] & (travel_s < np.inf), 1)
+        if len(at := np.flatnonzero(column == len(self._dial) - 1)):
+            unit_s[:, at] = travel_s[:, at] + self.runs.read("fixed_s", row[:, at], stage[at])
+        return unit_s
 
 
 def margin_rows(
-    grader: Grader, rounds: Sequence[Margins], timers: Timers, values: Floats | None
+    grader: Grader, rounds: Sequence[Margins], timers: Timers, afresh: Bools, values: Floats | None
 ) -> list[Timelines]:
-    """The rows worth keeping; with ``values``, the present settings, only those that fail."""
-    scene, pairs, groups = grader.scene, grader.plan.pairs, grader.plan.groups
-    histories = [
-        History(scene, grader.devices, timers, each.runs, np.tile(each.cases.lost, len(groups)))
-        for each in rounds
-    ]
-    backups = np.array([pair.backup for pair in pairs])
-    pair, stage = np.nonzero(backups[:, None] == scene.bank.device[: histories[0].own])
-    members = np.array([scene.stages_of(groups[each.group].devices) for each in pairs])
+    """Of the scenes ``afresh``, the rows worth keeping; of others, those that ``values`` fail."""
+    scenes, histories = grader.scenes, [History(each.runs, timers) for each in rounds]
+    column = histories[0].column
+    links = grader.backups & (column < len(timers.scale) - 1)[:, None]
     # Towards the edge of what a primary sees its time has no bound, and no dial can wait for it.
-    missed = [
-        each.counts & np.isinf(each.primary_s) & np.isfinite(each.backup_s) for each in rounds
-    ]
-    blind = np.asarray(np.concatenate(missed).any(axis=0))
+    blind = np.zeros(grader.backup.shape, dtype=bool)
+    for each in rounds:
+        case, pair = np.nonzero(each.counts & np.isinf(each.primary_s) & (each.backup_s < np.inf))
+        blind[each.cases.scene[case], pair] = True
     scored = [
-        _scores(
-            h, each, pair, stage, ~blind | h.sees_well(each.run, members) if blind.any() else ~blind
-        )
-        for h, each in zip(histories, rounds, strict=True)
+        _scores(history, each, links, afresh, blind, grader.members)
+        for history, each in zip(histories, rounds, strict=True)
     ]
-    source = np.repeat(np.arange(len(rounds)), [s.shape[1] for s in scored])
-    case, link, fault, now, slower, slowest = np.concatenate(scored, axis=1)
-    case, link, fault = (each.astype(np.intp) for each in (case, link, fault))
+    source = np.repeat(np.arange(len(rounds)), [len(each[0][0]) for each in scored])
+    case, scene, pair, stage, fault = np.hstack([each[0] for each in scored])
+    now, slower, slowest = np.hstack([each[1] for each in scored])
+    link = (scene * links.shape[1] + pair) * links.shape[2] + stage
     kept = winners(4 * link + fault, now)
-    if values is None:
-        kept = np.unique(np.r_[kept, winners(4 * link + fault, slower), winners(link, slowest)])
-    else:
-        scale = timers.at(values)[0][histories[0].column[stage[link[kept]]]]
-        kept = kept[now[kept] > scale + TOLERANCE]
+    if values is not None:
+        scale = timers.at(values)[0][column[scene[kept], stage[kept]]]
+        kept = kept[afresh[scene[kept]] | (now[kept] > scale + TOLERANCE)]
+    more = np.r_[winners(4 * link + fault, slower), winners(link, slowest)]
+    kept = np.unique(np.r_[kept, more[afresh[scene[more]]]])
 
-    primary = np.array([each.primary for each in pairs])
-    least_s = np.array([breaker_s(scene.scheme.protection, each.primary) for each in pairs])
-    parts = []
+    protection, parts = scenes.scheme.protection, []
+    primary = grader.primary[scene[kept], pair[kept]]
+    devices, which = np.unique(primary, return_inverse=True)
+    least_s = np.array([breaker_s(protection, device) for device in devices.tolist()])[which]
     for i in np.unique(source[kept]).tolist():
-        own, margins = kept[source[kept] == i], rounds[i]
-        c, p = case[own], pair[link[own]]
-        origin = about(Kind.MARGIN, primary[p], least_s[p], spots(scene, margins.cases, c))
-        rows = margins.run[c, p], stage[link[own]], members[p], margins.required_s[c, p], origin
-        parts.append(histories[i].timelines(*rows))
+        own, margins = source[kept] == i, rounds[i]
+        c, p, s = (each[kept[own]] for each in (case, pair, stage))
+        origin = about(Kind.MARGIN, primary[own], least_s[own], spots(margins.runs, c))
+        members = grader.members[margins.cases.scene[c]]
+        parts.append(histories[i].timelines(c, s, members, margins.required_s[c, p], origin))
     return parts
 
 
-def spots(scene: Scene, cases: Cases, which: Ints) -> list[Spot]:
-    found = {case: scene.spot(cases, case) for case in set(which.tolist())}
-    return [found[case] for case in which.tolist()]
+def spots(runs: Runs, which: Ints) -> list[Spot]:
+    distinct, each = np.unique(which, return_inverse=True)
+    found = runs.scenes.spots(runs.cases.take(distinct))
+    return [found[i] for i in each.tolist()]
 
 
-def _scores(history: History, margins: Margins, pair: Ints, stage: Ints, among: Bools) -> Floats:
-    """For each case and backup stage that picks up: which they are, and three measures of need."""
-    picks = np.isfinite(history.unit_s).any(axis=2)
-    graded = among & margins.counts & (margins.primary_s < np.inf)
-    case, link = np.nonzero(graded[:, pair] & picks[margins.run[:, pair], stage])
-    at = case, pair[link]
-    run, primary_s, required_s = margins.run[at], margins.primary_s[at], margins.required_s[at]
-    now = history.travel(run, stage[link], primary_s + required_s)
-    slower = history.travel(run, stage[link], _SLOWER * primary_s + required_s)
-    return np.stack((case, link, margins.cases.fault[case], now, slower, primary_s))
+def _scores(
+    history: History, margins: Margins, links: Bools, afresh: Bools, blind: Bools, members: Bools
+) -> tuple[Ints, Floats]:
+    """For each case and backup stage that picks up: which they are, and three measures of need.
+
+    ``links`` is (scene, pair, stage).
+    """
+    scene = margins.cases.scene
+    graded = margins.counts & (margins.primary_s < np.inf)
+    graded &= afresh[scene, None] | (margins.slack_s < 0)
+    if blind.any():
+        graded &= ~blind[scene] | history.sees_well(members)[:, None]
+    case, pair = np.nonzero(graded)
+    entry, stage = np.nonzero(links[scene[case], pair] & history.picks().take(case, axis=0))
+    case, pair = case[entry], pair[entry]
+    primary_s, required_s = margins.primary_s[case, 0], margins.required_s[case, pair]
+    needs = history.travel(case, stage, primary_s + required_s, _SLOWER * primary_s + required_s)
+    which = case, scene[case], pair, stage, margins.cases.fault[case]
+    return np.array(which), np.array((*needs, primary_s))

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
-from relaycoord.settings.groups import largest
+from relaycoord.groups import largest
 from relaycoord.settings.ladders import Ladders
 
 TOLERANCE = 1e-9

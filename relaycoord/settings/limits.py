@@ -9,17 +9,18 @@ from relaycoord.arrays import Floats
 from relaycoord.coordination.play import play
 from relaycoord.coordination.rules import requirement
 from relaycoord.coordination.scene import Cases, Scene
+from relaycoord.coordination.scenes import Scenes
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Protection
 from relaycoord.faults.symmetrical import THREE_PHASE
+from relaycoord.groups import largest, winners
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.settings.demands import History, Kind, about, breaker_s, spots
 from relaycoord.settings.fixed_point import TOLERANCE
-from relaycoord.settings.groups import largest, winners
 from relaycoord.settings.ladders import Ladders
 from relaycoord.settings.loads import Burdens
 from relaycoord.settings.timelines import PRIMARY, Terms, Timelines
@@ -105,18 +106,16 @@ def ceiling_rows(
         if not places:
             continue
         devices = [device for each in places.values() for device in each]
-        scene = Scene(scheme, location, devices)
+        scenes = Scenes(scheme, [Scene(location, devices)])
         end = [place.bus for place in topology.places(location)].index(bus)
-        cases = Cases.grid([THREE_PHASE], [end])
-        members = np.array([scene.stages_of(each) for each in places.values()])
-        # Muting an end's own stages lets the run go on through the other ends' openings.
+        members = np.vstack([scenes.stages_of([each]) for each in places.values()])
         case = np.zeros(len(places), dtype=np.intp)
-        history = History(
-            scene, devices, settings.timers, play(scene, cases, case, muted=members), case
-        )
+        # Muting an end's own stages lets the run go on through the other ends' openings.
+        runs = play(scenes, Cases.grid(THREE_PHASE, end).take(case), muted=members)
+        history = History(runs, settings.timers)
         first = [each[0] for each in places.values()]
         opening_s = np.array([breaker_s(protection, device) for device in first])
-        origin = about(Kind.CEILING, first, opening_s, spots(scene, cases, case))
+        origin = about(Kind.CEILING, first, opening_s, spots(runs, case))
         rows = history.timelines(np.arange(len(case)), case, members, opening_s, origin)
         clock = np.full(len(case), settings.clock)
         unit_s = np.full(rows.lag_s.shape, ceiling_s)

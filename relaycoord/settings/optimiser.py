@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.groups import largest
 from relaycoord.settings.fixed_point import TOLERANCE, least_values, settle, unmet
-from relaycoord.settings.groups import largest
 from relaycoord.settings.milp import solve_milp
 from relaycoord.settings.problem import Problem
 

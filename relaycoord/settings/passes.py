@@ -13,13 +13,13 @@ import numpy as np
 
 from relaycoord.arrays import Floats, Ints
 from relaycoord.coordination.clearing import Clearing, clear
-from relaycoord.coordination.grading import Graded, grade
-from relaycoord.coordination.pieces import each_location
+from relaycoord.coordination.grading import Graded, by_location, grade
+from relaycoord.coordination.pieces import each_piece
 from relaycoord.coordination.play import SAME_TIME_S
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.sensitivity import Sight
 from relaycoord.coordination.survey import Known
-from relaycoord.coordination.sweep import Grader
+from relaycoord.coordination.sweep import graders
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.protection import Protection
 from relaycoord.execution.executor import Executor
@@ -73,11 +73,12 @@ class _Pass(NamedTuple):
 
 
 class _Found(NamedTuple):
-    key: _Key
+    """What one piece of a pass gives."""
+
+    keys: list[_Key]
     rows: Timelines | None
-    graded: Graded | None
-    """None where the settings are likely to change again."""
-    ordered: bool
+    graded: dict[_Key, Graded]
+    ordered: set[_Key]
     """Several breakers open in turn, so its rows hold only while they keep their order."""
 
 
@@ -90,14 +91,16 @@ class Passes:
         self._burdens, self._ceilings_s, self._executor = burdens, ceilings_s, executor
         self._protection = protection = schemes[0].protection
         self.settings = TimeSettings.of(protection)
-        self._graded: dict[_Key, Graded | None] = {}
+        self._graded: dict[_Key, Graded] = {}
         self._examined: dict[_Key, Clearing | None] = {}
         """How its faults end; None where no breaker can end them."""
-        self._strays: dict[_Key, list[Timelines]] = {}
+        self._strays: list[Timelines] = []
         self._hopeless = np.zeros(0, dtype=np.intp)
         """The pairs of the strays that cannot be held."""
-        self._found: dict[_Key, list[Timelines]] = {}
+        self._found: list[Timelines] = []
         self._ordered: set[_Key] = set()
+        places = sorted((s.scenario, at) for s in schemes for at in s.layout.locations)
+        self._source = {key: i for i, key in enumerate(places)}
         self._device = np.r_[protection.stages.device, protection.zones.device]
         names = np.array([device.name for device in protection.devices], dtype=object)
         self._device_rank = np.argsort(np.argsort(names))
@@ -113,11 +116,11 @@ class Passes:
         self._look(lowest, _Pass(None, rough=rough))
         options = np.zeros(len(self._order), dtype=np.intp)
         first = self._solve(self._protection, self._limits(lowest), options)
-        first_rows = {key: list(parts) for key, parts in self._found.items()}
+        first_rows = list(self._found)
         timing = self._regraded(self._with_best_pickups(first, free) if free else first)
         if timing.grading.conflicts and timing.options.any() and not first.grading.conflicts:
             # The raised pickups led to a conflict that the first pass did not foresee.
-            self._found, self._strays, self._graded, self._examined = first_rows, {}, {}, {}
+            self._found, self._strays, self._graded, self._examined = first_rows, [], {}, {}
             self._hopeless = self._hopeless[:0]
             return self._regraded(first)
         return timing
@@ -152,7 +155,7 @@ class Passes:
         if (options := solution.options).any():
             stages = replace(lowest.protection.stages, pickup_a=free.pickups_a(options))
             protection, kept = replace(lowest.protection, stages=stages), self._found
-            self._found = {key: [free.moved(p, options) for p in kept[key]] for key in kept}
+            self._found = [free.moved(part, options) for part in kept]
             raised = self._solve(protection, self._limits(protection), options)
             best = min(
                 (lowest, raised),
@@ -179,23 +182,25 @@ class Passes:
         work = partial(_look_at, self.settings.timers, task)
         schemes = [scheme.with_protection(protection) for scheme in self._schemes]
         label = tr("Grading the settings") if task.values is None else tr("Regrading the settings")
-        news = False
-        for found in each_location(self._executor, work, schemes, self._ungraded, label):
-            if found.key in task.renewed:
-                self._found.pop(found.key, None)
-            if found.rows:
-                self._found.setdefault(found.key, []).append(found.rows)
-            if task.values is not None:
-                self._graded[found.key] = found.graded
-            if found.ordered:
-                self._ordered.add(found.key)
-            news = news or bool(found.rows) or found.key in task.renewed
-        return news
+        pieces = list(each_piece(self._executor, work, schemes, self._ungraded, label))
+        renewed = [self._source[key] for each in pieces for key in each.keys if key in task.renewed]
+        if renewed:
+            kept = (np.flatnonzero(~np.isin(p.about["source"], renewed)) for p in self._found)
+            self._found = [part.take(rows) for part, rows in zip(self._found, kept, strict=True)]
+        found = [self._sourced(each.rows) for each in pieces if each.rows]
+        if found:
+            self._found.append(joined(found, self.settings.timers))
+        for each in pieces:
+            self._graded |= each.graded
+            self._ordered |= each.ordered
+        return bool(found or renewed)
 
     def _ungraded(self, scheme: Scheme) -> list[Location]:
-        return sorted(
-            at for at in scheme.layout.graded if (scheme.scenario, at) not in self._graded
-        )
+        return [at for at in scheme.layout.graded if (scheme.scenario, at) not in self._graded]
+
+    def _sourced(self, rows: Timelines) -> Timelines:
+        rows.about["source"] = [self._source[spot[:2]] for spot in rows.about["spot"]]
+        return rows
 
     def _examine(self, timing: Timing) -> bool:
         """Play the faults with every device that could trip; whether that gave any rows."""
@@ -203,16 +208,16 @@ class Passes:
         work = partial(_examine_at, self.settings)
 
         def unexamined(scheme: Scheme) -> list[Location]:
-            return sorted(
-                at for at in scheme.layout.locations if (scheme.scenario, at) not in self._examined
-            )
+            known = self._examined
+            return [at for at in scheme.layout.locations if (scheme.scenario, at) not in known]
 
         news, label = False, tr("Playing the faults through")
-        for key, found, rows in each_location(self._executor, work, schemes, unexamined, label):
-            self._examined[key] = found
-            if rows and not np.isin(self._pairs(rows), self._hopeless).all():
-                self._strays.setdefault(key, []).append(rows)
-                news = True
+        for found, parts in each_piece(self._executor, work, schemes, unexamined, label):
+            self._examined |= found
+            for rows in parts:
+                if not np.isin(self._pairs(rows), self._hopeless).all():
+                    self._strays.append(self._sourced(rows))
+                    news = True
         return news
 
     def _forget(self, old: Floats, new: Floats) -> None:
@@ -238,12 +243,9 @@ class Passes:
 
     def _solve(self, protection: Protection, limits: list[Timelines], options: Ints) -> Timing:
         settings = self.settings
-        parts = [
-            p for each in (self._found, self._strays) for key in sorted(each) for p in each[key]
-        ]
-        rows = joined([*limits, *parts], settings.timers)
+        rows = joined([*limits, *self._found, *self._strays], settings.timers)
         pairs, ladders = self._pairs(rows), settings.ladders
-        order = np.argsort(pairs, kind="stable")
+        order = np.lexsort((rows.about["source"], pairs))
         while True:
             kept = order[~np.isin(pairs[order], self._hopeless)]
             rows, pairs, order = rows.take(kept), pairs[kept], np.arange(len(kept))
@@ -263,31 +265,37 @@ class Passes:
         return Timing(applied, settings, ladders, rows, replace(grading, values=values), options)
 
 
-def _look_at(timers: Timers, task: _Pass, scheme: Scheme, location: Location) -> _Found:
-    key, grader = (scheme.scenario, location), Grader(scheme, location)
-    rounds = [grader.margins(grader.first_cases())] if task.rough else grader.sweep()
-    afresh = task.values is None or key in task.renewed
-    failing = any((each.slack_s < -SAME_TIME_S).any() for each in rounds)
-    parts = (
-        margin_rows(grader, rounds, timers, None if afresh else task.values)
-        if afresh or failing
-        else []
-    )
+def _look_at(timers: Timers, task: _Pass, scheme: Scheme, locations: Sequence[Location]) -> _Found:
+    parts, grades, ordered = list[Timelines](), list[Graded](), set[_Key]()
+    for grader in graders(scheme, locations):
+        keys = [(scheme.scenario, scene.location) for scene in grader.scenes.scenes]
+        rounds = [grader.margins(grader.first_cases())] if task.rough else grader.sweep()
+        afresh = np.array([task.values is None or key in task.renewed for key in keys])
+        if afresh.any() or any((each.slack_s < -SAME_TIME_S).any() for each in rounds):
+            parts += margin_rows(grader, rounds, timers, afresh, task.values)
+        if task.values is not None:
+            grades.append(grade(grader, rounds))
+        for each in rounds:
+            for step in each.runs.steps[2:3]:
+                ordered |= {keys[scene] for scene in set(each.cases.scene[step.runs].tolist())}
+    graded = by_location(locations, grades) if task.values is not None else {}
     return _Found(
-        key,
+        [(scheme.scenario, at) for at in locations],
         joined(parts, timers) if parts else None,
-        None if afresh or failing else grade(grader, rounds),
-        any(len(each.runs.steps) > 2 for each in rounds),
+        {(scheme.scenario, at): each for at, each in graded.items()},
+        ordered,
     )
 
 
 def _examine_at(
-    settings: TimeSettings, scheme: Scheme, location: Location
-) -> tuple[_Key, Clearing | None, Timelines | None]:
-    key = scheme.scenario, location
-    if scheme.layout.uncut_supplies(location):
-        return key, None, None
-    found = clear(scheme, location, all_well=not scheme.is_large)
-    devices = sorted({s.trip.device for s in found.strays if not (s.stuck or s.spot.lost)})
-    rows = stray_rows(scheme, location, devices, settings) if devices else None
-    return key, found, rows
+    settings: TimeSettings, scheme: Scheme, locations: Sequence[Location]
+) -> tuple[dict[_Key, Clearing | None], list[Timelines]]:
+    cut = [at for at in locations if not scheme.layout.uncut_supplies(at)]
+    found = clear(scheme, cut, all_well=not scheme.is_large)
+    strays = {
+        at: sorted(devices)
+        for at, end in found.items()
+        if (devices := {s.trip.device for s in end.strays if not (s.stuck or s.spot.lost)})
+    }
+    ends = {(scheme.scenario, at): found.get(at) for at in locations}
+    return ends, list(stray_rows(scheme, strays, settings))

@@ -7,19 +7,21 @@ scenario and outage. Only the extremes are kept.
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools, Floats
-from relaycoord.coordination.pieces import each_location
-from relaycoord.coordination.scene import Cases, Probe, Spot, ends_of, is_line
+from relaycoord.arrays import BLANK, Bools, Floats, Ints, padded
+from relaycoord.coordination.far_end import FaultGrid
+from relaycoord.coordination.pieces import each_piece
+from relaycoord.coordination.probes import Panel, Probes, batches
+from relaycoord.coordination.scene import Scene, Spot, ends_of, is_line, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.sensitivity import Sight, sights
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.phasors import NO_CURRENT_A
 from relaycoord.execution.executor import Executor
-from relaycoord.faults.flows import Flows
 from relaycoord.faults.symmetrical import LINE_GROUND, LINE_LINE, THREE_PHASE
 from relaycoord.messages import tr
 from relaycoord.model.sheets.transformers import PowerTransformer
@@ -67,7 +69,7 @@ class Survey:
     def __init__(self) -> None:
         self._found: dict[tuple[Seen, int], list[Extreme]] = {}
         self.sights: dict[tuple[str, Location], list[Sight]] = {}
-        """By scenario and location, where they were needed."""
+        """By scenario and location, if they were needed."""
 
     def add(self, found: Iterable[_Found]) -> None:
         for kind, column, extreme in found:
@@ -98,78 +100,73 @@ def survey(schemes: Sequence[Scheme], executor: Executor) -> Survey:
     around = np.r_[pickups & ~protection.stages.inverse, reaches]
     work, label = partial(_look, nearby, around), tr("Finding pickups and reaches")
     whole = Survey()
-    pieces = each_location(executor, work, schemes, lambda s: s.layout.locations, label)
-    for key, found, seen in pieces:
+    for found, seen in each_piece(executor, work, schemes, lambda s: s.layout.locations, label):
         whole.add(found)
-        if seen is not None:
-            whole.sights[key] = seen
+        whole.sights |= seen
     return whole
 
 
 def _look(
-    nearby: Bools, around: Bools, scheme: Scheme, location: Location
-) -> tuple[tuple[str, Location], list[_Found], list[Sight] | None]:
+    nearby: Bools, around: Bools, scheme: Scheme, locations: Sequence[Location]
+) -> tuple[list[_Found], dict[tuple[str, Location], list[Sight]]]:
     """``around`` are the columns that must also know the faults that are none of their business."""
-    lookout = _Lookout(scheme, location)
-    found = list(lookout.extremes(nearby, around))
-    return (scheme.scenario, location), found, lookout.sights
+    seen = sights(scheme, locations) if nearby[: len(scheme.protection.stages)].any() else {}
+    found = [
+        (Seen.OWN if each.own else Seen.FARTHER, each.stage, Extreme(each.current_a, each.spot))
+        for own in seen.values()
+        for each in own
+    ]
+    posts = [post for at in locations if (post := _Post(scheme, at, nearby, around)).scene.devices]
+    for batch in batches(scheme, [post.scene for post in posts], 6 * len(scheme.faults)):
+        found += _Lookout(scheme, [posts[i] for i in batch]).extremes()
+    return found, {(scheme.scenario, at): own for at, own in seen.items()}
 
 
-class _Lookout:
-    def __init__(self, scheme: Scheme, location: Location) -> None:
+class _Post:
+    """The stages and zones that look at one location, and what each wants to know."""
+
+    def __init__(self, scheme: Scheme, location: Location, nearby: Bools, around: Bools) -> None:
         self._scheme, self._location = scheme, location
-        self.sights: list[Sight] | None = None
-        self._topology = topology = scheme.layout.topology
-        self._plan = scheme.layout.plan(location)
-        self._ends = [] if location.is_bus else topology.places(location)
-        self._buses = [location.name] if location.is_bus else [end.bus for end in self._ends]
-        beside = (p for bus in self._buses for p in topology.places(Location(bus, True)))
-        places = (end for p in beside for end in topology.places(Location(p.element)))
-        near = (device for place in places for device in scheme.layout.devices_at.get(place, ()))
-        self._devices = list(dict.fromkeys((*self._plan.devices, *near)))
+        layout, topology, count = (
+            scheme.layout,
+            scheme.layout.topology,
+            len(scheme.protection.stages),
+        )
+        ends, plan = [] if location.is_bus else topology.places(location), layout.plan(location)
+        self._buses = [location.name] if location.is_bus else [end.bus for end in ends]
+        devices = list(plan.devices)
+        if around.any():
+            beside = (p for bus in self._buses for p in topology.places(Location(bus, True)))
+            places = (end for p in beside for end in topology.places(Location(p.element)))
+            devices += [device for place in places for device in layout.devices_at.get(place, ())]
         self._border = dict(topology.zones[location].border)
         """The places of the zone's devices: whether forward is into the zone."""
-        self._types = {
-            measures: np.array([fault in types for fault in scheme.faults])[:, None, None]
-            for measures, types in _TYPES.items()
-        }
+        devices += [device for place in self._border for device in layout.devices_at[place]]
         self._backs = {
             pair.backup: group.gate.place.bus
-            for pair in self._plan.pairs
-            if pair.relied_on and (group := self._plan.groups[pair.group]).gate.ahead == location
+            for group in plan.groups
+            if group.gate.ahead == location
+            for pair in group.pairs
+            if pair.relied_on
         }
-
-    def extremes(self, nearby: Bools, around: Bools) -> Iterator[_Found]:
-        protection = self._scheme.protection
-        count = len(protection.stages)
-        of_stages, of_zones = (
-            protection.stages_of(self._devices),
-            protection.zones_of(self._devices),
+        stages = (s for device in dict.fromkeys(devices) for s in layout.wiring.stages[device])
+        zones = (z for device in dict.fromkeys(devices) for z in layout.wiring.zones[device])
+        self.stages = {
+            s: self._of_stage(s, around[s])
+            for s in stages
+            if around[s] or (nearby[s] and self._involves(s))
+        }
+        """What each wants, as bits."""
+        self.zones = {zone: self._of_zone(zone) for zone in zones if around[count + zone]}
+        """What each wants, and the end of the location that is nearer to it."""
+        columns = [*self.stages, *(count + zone for zone in self.zones)]
+        watching = list(dict.fromkeys(layout.wiring.device[columns].tolist()))
+        self.scene = Scene(location, watching, scheme.outages(location) if watching else ())
+        guarded = (i for i, end in enumerate(ends, 1) if topology.guarded(end) and len(ends) > 1)
+        self.openings = [0, *guarded]
+        self.along = (
+            positions(scheme, location, _ALONG) if self.zones else ends_of(scheme, location)
         )
-        wanted = [around[s] or (nearby[s] and self._involves(s)) for s in of_stages.tolist()]
-        of_stages = of_stages[np.array(wanted, dtype=bool)]
-        of_zones = of_zones[around[of_zones + count]]
-        if not len(of_stages) + len(of_zones):
-            return
-        stages, zones = protection.stages.take(of_stages), protection.zones.take(of_zones)
-        scheme, location = self._scheme, self._location
-        places = *stages.places, *zones.places, *self._border, *self._ends
-        probe = Probe.of(scheme.solver, scheme, location, places, scheme.outages(location))
-        flows = self._solve(probe, along=bool(len(zones)))
-        if len(stages):
-            self.sights = sights(scheme, location, probe)
-            for sight in self.sights:
-                kind = Seen.OWN if sight.own else Seen.FARTHER
-                yield kind, sight.stage, Extreme(sight.current_a, sight.spot)
-            current_a = np.nan_to_num(stages.operating_a(flows))
-            for i, column in enumerate(of_stages.tolist()):
-                yield from self._of_stage(
-                    column, current_a[:, i].reshape(self._shape), around[column]
-                )
-        if len(zones):
-            needed_ohm = np.nan_to_num(zones.respond(flows).measured, nan=np.inf, posinf=np.inf)
-            for i, zone in enumerate(of_zones.tolist()):
-                yield from self._of_zone(zone, needed_ohm[:, i].reshape(self._shape))
 
     def _involves(self, stage: int) -> bool:
         """It can look into this zone, or backs a device that does."""
@@ -178,91 +175,113 @@ class _Lookout:
         looks_in = forward is not None and stages.direction[stage] != (-1 if forward else 1)
         return bool(looks_in or stages.device[stage] in self._backs)
 
-    def _solve(self, probe: Probe, *, along: bool) -> Flows:
-        """The cases lie as (open end, outage, fault type, resistance, position)."""
-        scheme, location = self._scheme, self._location
-        opening = [end for end in self._ends if self._topology.guarded(end) and len(self._ends) > 1]
-        self._axes: tuple[Sequence[Any], ...] = (
-            (None, *(end.bus for end in opening)),
-            probe.outages,
-            scheme.faults,
-            sorted({0.0, scheme.project.study.sensitivity_rf_ohm}),
-            _ALONG if along and is_line(scheme, location) else ends_of(scheme, location),
-        )
-        self._shape = tuple(map(len, self._axes))
-        _, _, faults, rf_ohm, positions = self._axes
-        cases = Cases.grid(faults, positions, range(len(probe.outages)), rf_ohm=rf_ohm)
-        opened = np.array([probe.at(()), *(probe.at([end]) for end in opening)])
-        return probe.solve(Cases.joined([cases] * len(opened)), opened.repeat(cases.size, axis=0))
-
-    def _of_stage(self, column: int, current_a: Floats, around: bool) -> Iterator[_Found]:
-        stages, buses = self._scheme.protection.stages, self._scheme.project.buses
-        place = stages.place[column]
-        own, inside = self._location == Location(place.element), place in self._border
+    def _of_stage(self, stage: int, around: bool) -> int:
+        scheme, stages = self._scheme, self._scheme.protection.stages
+        place, buses = stages.place[stage], scheme.project.buses
+        own, inside = self._location == (place.element, False), place in self._border
         if inside and not self._border[place]:
-            inside = self._topology.is_load_side(place) or stages.direction[column] < 0
+            inside = scheme.layout.topology.is_load_side(place) or stages.direction[stage] < 0
         kinds = [Seen.INSIDE] * bool(own or inside)
         if around and not own:
             level = any(buses[bus].kv == buses[place.bus].kv for bus in self._buses)
             kinds += [Seen.PAST] if inside and level else [Seen.PAST, Seen.OUTSIDE]
-        if (
-            kinds
-            and (largest := self._extreme(current_a, most=True))
-            and largest.value > NO_CURRENT_A
-        ):
-            yield from ((kind, column, largest) for kind in kinds)
-        if stages.device[column] in self._backs:
-            # It has done its duty if it sees the fault once the other end has opened.
-            seen = self._types[stages.row[column].measures] & (current_a > NO_CURRENT_A)
-            seen &= current_a == current_a.max(axis=0)
-            if least := self._extreme(np.where(seen, current_a, np.nan), most=False):
-                yield Seen.REMOTE, column, least
+        return _bits(*kinds, *[Seen.REMOTE] * (stages.device[stage] in self._backs))
 
-    def _of_zone(self, zone: int, needed_ohm: Floats) -> Iterator[_Found]:
-        protection, location = self._scheme.protection, self._location
-        column, place = len(protection.stages) + zone, protection.zones.place[zone]
-        bolted_ohm = needed_ohm[:, :, :, :1]
+    def _of_zone(self, zone: int) -> tuple[int, int]:
+        scheme, zones, location = self._scheme, self._scheme.protection.zones, self._location
+        place = zones.place[zone]
         if location == Location(place.element):
-            found = {Seen.OWN: self._extreme(bolted_ohm[:1], most=True)}
-        else:
-            found = {Seen.PAST: self._extreme(needed_ohm, most=False)}
-            ahead = [p.bus for p in self._topology.places(Location(place.element)) if p != place]
-            ahead.append(self._backs.get(int(protection.zones.device[zone]), ""))
-            if protection.zones.direction[zone] < 0:
-                ahead = [place.bus]
-            if self._ends and (near := next((b for b in ahead if b in self._buses), None)):
-                found |= self._of_next(bolted_ohm, self._buses.index(near))
-        yield from ((kind, column, extreme) for kind, extreme in found.items() if extreme)
+            return _bits(Seen.OWN), 0
+        ends = scheme.layout.topology.places(Location(place.element))
+        ahead = [*(p.bus for p in ends if p != place), self._backs.get(int(zones.device[zone]))]
+        ahead = [place.bus] if zones.direction[zone] < 0 else ahead
+        near = next((self._buses.index(bus) for bus in ahead if bus in self._buses), None)
+        if near is not None and is_line(scheme, location):
+            return _bits(Seen.PAST, Seen.HALFWAY, Seen.NEXT_ZONE, Seen.REMOTE), near
+        element = None if location.is_bus else scheme.project.equipment[location.name]
+        if near is not None and isinstance(element, PowerTransformer):
+            return _bits(Seen.PAST, Seen.THROUGH), near
+        return _bits(Seen.PAST), 0
 
-    def _of_next(self, needed_ohm: Floats, near: int) -> dict[Seen, Extreme | None]:
-        positions = np.array(self._axes[-1])
-        if isinstance(self._scheme.project.equipment[self._location.name], PowerTransformer):
-            far_ohm = np.where(positions != near, needed_ohm, np.inf)
-            return {Seen.THROUGH: self._extreme(far_ohm, most=False)}
-        if not is_line(self._scheme, self._location):
-            return {}
 
-        def at(share: float) -> Floats:
-            return np.where(np.isclose(abs(positions - near), share), needed_ohm, np.nan)
+def _bits(*kinds: Seen) -> int:
+    return sum(1 << kind for kind in kinds)
 
-        end_ohm = np.where(np.isfinite(at(1)), at(1), -np.inf)
-        hardest = end_ohm >= end_ohm.max(axis=2, keepdims=True) * (1 - 1e-9)
-        return {
-            Seen.HALFWAY: self._extreme(at(0.5), most=False),
-            Seen.NEXT_ZONE: self._extreme(at(NEXT_ZONE1), most=False),
-            Seen.REMOTE: self._extreme(np.where(hardest, end_ohm, np.nan), most=False),
-        }
 
-    def _extreme(self, values: Floats, *, most: bool) -> Extreme | None:
-        """Of the finite values; of equals, the plainest case."""
-        ranks = np.where(np.isfinite(values), values if most else -values, -np.inf)
-        if (best := ranks.max()) == -np.inf:
-            return None
-        index = np.unravel_index(np.argmax(ranks >= best - 1e-9 * abs(best)), values.shape)
-        open_end, outage, fault, rf_ohm, position = (
-            a[int(i)] for a, i in zip(self._axes, index, strict=True)
+class _Lookout:
+    """The extremes at some posts. The values are arrays by entry and the cells of a `FaultGrid`."""
+
+    def __init__(self, scheme: Scheme, posts: Sequence[_Post]) -> None:
+        self._scheme, self._posts = scheme, posts
+        self._probes = Probes(scheme, [post.scene for post in posts])
+        self._grid = FaultGrid(
+            self._probes,
+            padded([post.openings for post in posts]),
+            sorted({0.0, scheme.project.study.sensitivity_rf_ohm}),
+            padded([post.along for post in posts], float),
         )
-        spot = Spot(
-            self._scheme.scenario, self._location, fault, position, outage, None, rf_ohm, open_end
-        )
-        return Extreme(float(values[index]), spot)
+
+    def extremes(self) -> Iterator[_Found]:
+        if any(post.stages for post in self._posts):
+            yield from self._of_stages()
+        if any(post.zones for post in self._posts):
+            yield from self._of_zones()
+
+    def _of_stages(self) -> Iterator[_Found]:
+        stages, grid = self._scheme.protection.stages, self._grid
+        panel = Panel(self._probes, stages, [list(post.stages) for post in self._posts])
+        scene, at = np.nonzero(panel.entry != BLANK)
+        wants = np.array([bits for post in self._posts for bits in post.stages.values()])
+        entries = scene, panel.entry[scene, at], wants
+        current_a = panel.rows.operating_a(panel.view(grid.seen, grid.cases))
+        current_a = grid.shaped(np.where(current_a > NO_CURRENT_A, current_a, 0), scene, at)
+        flowing_a = np.where(current_a > 0, current_a, np.nan)
+        for kind in (Seen.INSIDE, Seen.PAST, Seen.OUTSIDE):
+            yield from self._extremes(kind, *entries, flowing_a, most=True)
+        types = {key: np.isin(self._scheme.faults, own) for key, own in _TYPES.items()}
+        meant = np.array([types[row.measures] for row in stages.row[entries[1]]])
+        # It has done its duty if it sees the fault once the other end has opened.
+        seen = (current_a == current_a.max(axis=1, keepdims=True)) & meant[
+            :, None, None, :, None, None
+        ]
+        yield from self._extremes(Seen.REMOTE, *entries, np.where(seen, flowing_a, np.nan))
+
+    def _of_zones(self) -> Iterator[_Found]:
+        protection, grid = self._scheme.protection, self._grid
+        panel = Panel(self._probes, protection.zones, [list(post.zones) for post in self._posts])
+        scene, at = np.nonzero(panel.entry != BLANK)
+        wants, near = np.array([each for post in self._posts for each in post.zones.values()]).T
+        entries = scene, panel.entry[scene, at] + len(protection.stages), wants
+        needed_ohm = panel.rows.respond(panel.view(grid.seen, grid.cases)).measured
+        needed_ohm = grid.shaped(np.fmin(needed_ohm, np.inf), scene, at)
+        yield from self._extremes(Seen.PAST, *entries, needed_ohm)
+
+        bolted_ohm = needed_ohm[:, :, :, :, :1]
+        distance = abs(grid.cases.position[grid.case[scene, :1, :1, :1, :1]].T - near).T
+
+        def at_share(share: float) -> Floats:
+            return np.where(np.isclose(distance, share), bolted_ohm, np.nan)
+
+        end_ohm = np.where(np.isfinite(at_share(1)), bolted_ohm, -np.inf)
+        hardest = end_ohm >= end_ohm.max(axis=3, keepdims=True) * (1 - 1e-9)
+        yield from self._extremes(Seen.OWN, *entries, bolted_ohm[:, :1], most=True)
+        yield from self._extremes(Seen.THROUGH, *entries, np.where(distance, bolted_ohm, np.nan))
+        yield from self._extremes(Seen.HALFWAY, *entries, at_share(0.5))
+        yield from self._extremes(Seen.NEXT_ZONE, *entries, at_share(NEXT_ZONE1))
+        yield from self._extremes(Seen.REMOTE, *entries, np.where(hardest, end_ohm, np.nan))
+
+    def _extremes(
+        self, kind: Seen, scene: Ints, column: Ints, wants: Ints, values: Floats, most: bool = False
+    ) -> Iterator[_Found]:
+        """Of each entry's finite values; of equals, the plainest case."""
+        own = np.flatnonzero(wants >> kind & 1)
+        if not len(own):
+            return
+        flat = values[own].reshape(len(own), -1)
+        ranks = np.where(np.isfinite(flat), flat if most else -flat, -np.inf)
+        best = ranks.max(axis=1, keepdims=True)
+        some = np.flatnonzero(best > -np.inf)
+        cell = (ranks[some] >= best[some] - 1e-9 * abs(best[some])).argmax(axis=1)
+        case = self._grid.case[scene[own[some]], *np.unravel_index(cell, values.shape[1:])]
+        extremes = map(Extreme, flat[some, cell].tolist(), self._grid.spots(case))
+        yield from zip(repeat(kind), column[own[some]].tolist(), extremes)

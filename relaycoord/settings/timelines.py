@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaycoord.arrays import Bools, Floats, Ints
-from relaycoord.settings.groups import members, winners
+from relaycoord.groups import members, winners
 
 Records = NDArray[np.void]
 

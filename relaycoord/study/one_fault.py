@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relaycoord.coordination.scene import Cases, Scene, Spot
+from relaycoord.coordination.scenes import Scenes
 from relaycoord.coordination.scheme import build_schemes
 from relaycoord.coordination.spots import where
 from relaycoord.coordination.timeline import Timeline, timelines
@@ -64,11 +65,11 @@ def one_fault(project: Project, request: Request) -> OneFault:
     devices = sorted({*near, *scheme.watchers(spot.location)})
     devices = [i for i in devices if protection.devices[i].kind != "unit"]
     meters, outages = Meters.of(case.project, protection), [spot.outage] if spot.outage else []
-    scene = Scene(
-        scheme, spot.location, [], outages, also=meters.places(devices), open_end=spot.open_end
-    )
+    scene = Scene(spot.location, [], outages, also=meters.places(devices), open_end=spot.open_end)
+    scenes = Scenes(scheme, [scene])
     cases = Cases.grid(spot.fault, spot.position, len(outages), 0, spot.rf_ohm)
-    flows, live = scene.solve(cases, np.zeros((1, 0), dtype=bool))
+    flows, live = scenes.solve(cases, scenes.already_open)
+    flows = scenes.probes.named(flows)
     if not live[0]:
         return OneFault(spot.scenario, where(project, spot), None, pd.DataFrame(), [])
     seen = meters.primary(flows, devices) if devices else {}

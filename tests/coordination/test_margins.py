@@ -7,7 +7,7 @@ import pytest
 
 from relaycoord.coordination.scene import Cases
 from relaycoord.coordination.scheme import build_schemes
-from relaycoord.coordination.sweep import Grader
+from relaycoord.coordination.sweep import graders
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.model.sheets.pairs import PairOverride
@@ -155,13 +155,12 @@ def test_no_position_has_a_margin_5_ms_worse_than_the_sweep_found(seed):
             rows += relay(bus + name, bus, name, *stages)
     project = Project(tuple(rows))
     scheme = build_schemes(project, Case(project).solver)[0]
-    dense = Cases.grid(range(4), np.linspace(0, 1, 487))
-    for location in scheme.layout.graded:
-        grader = Grader(scheme, location)
+    for grader in graders(scheme, scheme.layout.graded):
         rounds = grader.sweep()
-        fault = np.concatenate([each.cases.fault for each in rounds])
+        kinds = np.concatenate([4 * each.cases.scene + each.cases.fault for each in rounds])
         slack_s = np.concatenate([each.slack_s for each in rounds])
+        dense = Cases.grid(range(4), np.tile(np.linspace(0, 1, 487), (len(grader.groups), 1)))
         dense_s = grader.margins(dense).slack_s
-        for kind in range(4):
-            least_s = dense_s[dense.fault == kind].min(axis=0)
-            assert (slack_s[fault == kind].min(axis=0) <= least_s + 0.005).all()
+        for kind in range(4 * len(grader.groups)):
+            least_s = dense_s[4 * dense.scene + dense.fault == kind].min(axis=0)
+            assert (slack_s[kinds == kind].min(axis=0) <= least_s + 0.005).all()

@@ -8,7 +8,7 @@ import pytest
 
 from relaycoord.coordination.grading import grade
 from relaycoord.coordination.scheme import build_schemes
-from relaycoord.coordination.sweep import Grader
+from relaycoord.coordination.sweep import graders
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
@@ -120,8 +120,9 @@ def test_any_dial_a_step_lower_breaks_a_margin(chosen):
         backed = (
             at for at in layout.graded if any(p.backup == device for p in layout.plan(at).pairs)
         )
-        graders = (Grader(changed, location) for location in backed)
-        return any(each.fails for g in graders for each in grade(g, g.sweep()).worst)
+        return any(
+            each.fails for g in graders(changed, [*backed]) for each in grade(g, g.sweep()).worst
+        )
 
     raised = np.flatnonzero(stages.inverse & (stages.dial > 0.05))
     assert len(raised)

@@ -14,7 +14,11 @@ def largest(groups: Ints, values: Floats, count: int) -> Floats:
 
 def winners(groups: Ints, values: Floats) -> Ints:
     """The item with the largest value of each group, the first of equals, in the groups' order."""
-    ranks = np.fmax(values.round(10), -np.inf)
+    return first_largest(groups, np.fmax(values.round(10), -np.inf))
+
+
+def first_largest(groups: Ints, ranks: Floats) -> Ints:
+    """`winners`, with no allowance for rounding."""
     count = int(groups.max(initial=-1)) + 1
     if count > 8 * len(groups):
         groups, count = np.unique(groups, return_inverse=True)[1], len(groups)
