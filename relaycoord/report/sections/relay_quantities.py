@@ -70,8 +70,9 @@ def write(doc: Doc, results: Results) -> None:
 
 def _is_named(project: Project, table: pd.DataFrame) -> "pd.Series[bool]":
     """A named fault may have a bus's name. Its rows, one for every relay, follow the bus's."""
-    rows = (*project.rows(NamedFault), *project.rows(OpenConductor))
-    own = table[table["location"].map({row.name: row.fault for row in rows}) == table["fault"]]
+    types = {row.name: row.fault for row in project.rows(NamedFault)}
+    types |= {row.name: row.fault for row in project.rows(OpenConductor)}
+    own = table[table["location"].map(types) == table["fault"]]
     last = own.drop_duplicates(["scenario", "location", "relay"], keep="last")
     return pd.Series(table.index.isin(last.index), table.index)
 

@@ -97,6 +97,12 @@ def _instruments(doc: Doc, results: Results) -> None:
     source, digits = "current_transformers", {"fault_multiple": ".1f", "saturation_factor": ".1f"}
     checks = Checks(cts, source, cts["fault_multiple"], "ratio_status")
     show_checks(doc, results, checks, headings, tr("CT ratios"), formats=digits)
+    doc.note(
+        tr(
+            "A ratio is marginal where the load is over 120 % of the CT's rating or, with no "
+            "ct_class, where the fault current is over 20 times the rating."
+        )
+    )
     headings = place | {
         "ct_class": tr("Class"),
         "needed_v": tr("Needs"),
@@ -136,6 +142,8 @@ def _instruments(doc: Doc, results: Results) -> None:
     vts = worst_first(results["voltage_transformers"])
     checks = Checks(vts, "voltage_transformers", (vts["rated_pct"] - 100).abs())
     show_checks(doc, results, checks, headings, tr("VTs at nominal voltage"), limit=60)
+    if len(vts):
+        doc.note(tr("A VT passes from 80 to 120 % of its rating."))
 
 
 def _arresters(doc: Doc, results: Results) -> None:
