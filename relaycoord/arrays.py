@@ -48,9 +48,10 @@ def across(table: NDArray[Any], columns: Ints) -> NDArray[Any]:
 
 
 def digest(flags: Bools) -> Ints:
-    """A number for each row, which differs between unequal rows but for a chance of 2⁻⁵⁶."""
-    packed = np.packbits(flags, axis=1)
-    return np.asarray(packed @ tags(packed.shape[1]))
+    """A number for each row, which differs between unequal rows but for a chance of 2⁻⁴⁰."""
+    return np.asarray(
+        flags.astype(float) @ (tags(flags.shape[1]) >> 23).astype(float), dtype=np.intp
+    )
 
 
 @cache

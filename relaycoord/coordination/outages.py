@@ -12,12 +12,11 @@ from relaycoord.faults.solver import FaultSolver
 from relaycoord.messages import tr
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Line
-from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.transformers import PowerTransformer
 
 ALL_UP_TO = 40
 """With no more lines, transformers and supplies than this, every outage is studied."""
-LEAST_SHARE = 0.15
+LEAST_SHARE = 0.12
 _SOLE_SHARE, _NO_SHARE = 0.9999, 1e-10
 
 
@@ -25,9 +24,9 @@ def outage_rule() -> str:
     return tr(
         "With n-1, each fault is repeated with one line, transformer, source or generator out. "
         "In a network of up to {count} of them, all are taken. In a larger one: those at a bus "
-        "of the faulted element, of its relays or of their backups; lines coupled to it; and any "
-        "other that carries {share:.0f} % or more of the fault's positive- or zero-sequence "
-        "current, unless it is the only supply.",
+        "of the faulted element; lines coupled to it; and any other that carries {share:.0f} % or "
+        "more of the positive- or zero-sequence current of a fault at either end, unless it is the "
+        "only supply.",
         count=ALL_UP_TO,
         share=100 * LEAST_SHARE,
     )
@@ -37,12 +36,12 @@ class Outages:
     def __init__(self, project: Project, solver: FaultSolver, topology: Topology) -> None:
         self._project, self._solver, self._topology = project, solver, topology
 
-    def near(self, location: Location, places: Iterable[Place]) -> list[str]:
-        """The elements to take out, for a location whose relays and backups sit at ``places``."""
+    def near(self, location: Location) -> list[str]:
+        """The elements to take out."""
         found: Iterable[str] = self._candidates
         if len(self._candidates) > ALL_UP_TO:
             topology = self._topology
-            buses = dict.fromkeys(p.bus for p in (*topology.places(location), *places))
+            buses = dict.fromkeys(place.bus for place in topology.places(location))
             beside = (p for bus in buses for p in topology.places(Location(bus, True)))
             positive, zero = self.shares(location, 1), self.shares(location, 0)
             share = np.maximum(positive, zero).max(axis=1)
@@ -57,9 +56,9 @@ class Outages:
     def _is_idle(self, name: str, share: Floats) -> bool:
         """It is a dead end that carries nothing, whatever opens; so its outage changes nothing."""
         network, topology = self._solver.network, self._topology
-        terminals = list(network.terminals[name])
-        carried = share[terminals] + abs(network.prefault.current_pu[terminals])
-        if carried.max() > _NO_SHARE or name in self._coupled or len(self._solver.inverters[0]):
+        before_pu = network.prefault.current_pu
+        carries = any(share[t] + abs(before_pu[t]) > _NO_SHARE for t in network.terminals[name])
+        if carries or name in self._coupled or len(self._solver.inverters[0]):
             return False
         gates = ((Gate(p, True), Gate(p, False)) for p in topology.places(Location(name)))
         return any(topology.feed(into) & SUPPLY and not topology.feed(out) for into, out in gates)
@@ -74,8 +73,6 @@ class Outages:
 
     @cached_property
     def _candidates(self) -> dict[str, None]:
-        if self._project.study.outages == "none":
-            return {}
         return dict.fromkeys(
             name
             for name, element in self._project.equipment.items()

@@ -11,7 +11,7 @@ from relaycoord.execution.executor import Executor
 
 _T = TypeVar("_T")
 _Work = Callable[[Scheme, Sequence[Location]], _T]
-_LOCATIONS = {"none": 100, "n-1": 30}
+_LOCATIONS = {"none": 160, "n-1": 45}
 """In a piece: enough to be solved well together. It must not depend on the count of workers."""
 
 
@@ -23,6 +23,8 @@ def each_piece(
     label: str,
 ) -> Iterator[_T]:
     """Yield ``work(scheme, some of its locations)`` in order; ``work`` must pickle."""
+    if schemes[0].is_large:
+        executor.expect_more(__name__)
     pieces = []
     for i, scheme in enumerate(schemes):
         if own := locations(scheme):

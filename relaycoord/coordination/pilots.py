@@ -5,15 +5,13 @@ trips for whatever its overreaching elements see.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from relaycoord.arrays import Bools
+from relaycoord.arrays import Bools, Floats, Ints
 from relaycoord.devices.overcurrent import NEUTRAL, RESIDUAL
 from relaycoord.devices.protection import Protection
-from relaycoord.devices.response import JoinedBank, Label, Response
-from relaycoord.faults.flows import Flows
+from relaycoord.devices.response import Label
 from relaycoord.messages import tr
 from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.relays import Relay
@@ -50,68 +48,64 @@ def _operate_s(protection: Protection, device: int) -> float:
     return row.operate_time_s
 
 
-class PilotBank:
-    """The pilot stages of some ends of some lines."""
+class PilotLogic:
+    """The pilot stages of one line, which follow from its relays' own stages and zones."""
 
-    def __init__(
-        self, protection: Protection, schemes: Sequence[tuple[Pilot, Sequence[int]]]
-    ) -> None:
-        """Each scheme comes with the relays on its line."""
+    def __init__(self, protection: Protection, pilot: Pilot, relays: Sequence[int]) -> None:
         stages, zones = protection.stages, protection.zones
-        line_of = {device: pilot for pilot, relays in schemes for device in relays}
-        ground = stages.take(protection.stages_of(d for d in line_of if line_of[d].ground_stages))
-        ground = ground.take(np.isin(ground.quantity, (RESIDUAL, NEUTRAL)) & (ground.direction > 0))
-        zones = zones.take(protection.zones_of(line_of))
-        start_a = ground.pickup_a.copy()
-        for pilot, relays in schemes:
-            if (own := np.isin(ground.device, relays)).any():
-                start_a[own] = pilot.start_a or _START_SHARE * ground.pickup_a[own].min()
-        twice = ground.take(np.tile(np.arange(len(ground)), 2))
-        twice = replace(twice, pickup_a=np.concatenate((ground.pickup_a, start_a)))
-        self._elements = JoinedBank((twice, zones))
-        self.places = self._elements.places
-
-        device, count = self._elements.device, len(ground)
-        place = np.array(
-            [self.places.index(p) for p in (*ground.place, *ground.place, *zones.place)]
+        ground = protection.stages_of(relays if pilot.ground_stages else ())
+        is_ground = np.isin(stages.quantity[ground], (RESIDUAL, NEUTRAL))
+        ground, zone = (
+            ground[is_ground & (stages.direction[ground] > 0)],
+            protection.zones_of(relays),
         )
-        zone = np.r_[np.zeros(2 * count), zones.number * (zones.direction > 0)]
-        is_ground, is_start = np.arange(len(device)) < count, np.arange(len(device)) >= count
+        self.line, self.relays = pilot.line, relays
+        self.elements: Ints = np.r_[ground, zone + len(stages)]
+        """Positions in `Protection.stages`, and after them the zones."""
+        self._start_a = pilot.start_a or _START_SHARE * stages.pickup_a[ground].min(initial=np.inf)
+        self._is_ground = np.arange(len(self.elements)) < len(ground)
+
+        device, place = (
+            np.r_[getattr(stages, name)[ground], getattr(zones, name)[zone]]
+            for name in ("device", "place")
+        )
+        number = np.r_[0 * ground, zones.number[zone] * (zones.direction[zone] > 0)]
+        overreaching = self._is_ground | (number == pilot.zone)
+        sending = number == 1 if pilot.scheme == "PUTT" else overreaching
         own_s = np.array([_operate_s(protection, relay) for relay in device.tolist()])
         self.labels: list[Label] = []
-        self._roles: list[tuple[str, bool]] = []
+        self._when_lost: list[bool] = []
         local, permits, blocks, fixed_s = [], [], [], []
-        for pilot, relays in schemes:
-            on_line, overreaching = np.isin(device, relays), is_ground | (zone == pilot.zone)
-            sending = zone == 1 if pilot.scheme == "PUTT" else overreaching
-            for relay in np.unique(device[on_line & overreaching]).tolist():
-                own = device == relay
-                remote = on_line & (place != place[own][0])
-                trip_s, arrival_s = own_s[own][0], own_s + pilot.channel_s
-                if pilot.scheme == "DCB":
-                    trip_s += _wait_s(pilot)
-                    remote &= arrival_s < trip_s - _SAME_TIME_S  # A later block is of no use.
-                else:
-                    trip_s = max(trip_s, min(arrival_s[remote & sending], default=trip_s))
-                for lost in (False, True) if pilot.scheme == "DCB" else (False,):
-                    self.labels.append(Label(relay, pilot.scheme))
-                    self._roles.append((pilot.line, lost))
-                    local.append(own & overreaching)
-                    permits.append(local[-1] if pilot.scheme == "DCB" else remote & sending)
-                    blocks.append(remote & is_start & (pilot.scheme == "DCB" and not lost))
-                    fixed_s.append(trip_s)
+        for relay in np.unique(device[overreaching]).tolist():
+            own = device == relay
+            remote = np.array([each != place[own][0] for each in place])
+            trip_s, arrival_s = own_s[own][0], own_s + pilot.channel_s
+            if pilot.scheme == "DCB":
+                trip_s += _wait_s(pilot)
+                remote &= arrival_s < trip_s - _SAME_TIME_S  # A later block is of no use.
+            else:
+                trip_s = max(trip_s, min(arrival_s[remote & sending], default=trip_s))
+            for lost in (False, True) if pilot.scheme == "DCB" else (False,):
+                self.labels.append(Label(relay, pilot.scheme))
+                self._when_lost.append(lost)
+                local.append(own & overreaching)
+                permits.append(local[-1] if pilot.scheme == "DCB" else remote & sending)
+                blocks.append(remote & (pilot.scheme == "DCB" and not lost))
+                fixed_s.append(trip_s)
         self._local, self._permits, self._blocks = (
             np.array(masks, dtype=np.float32).reshape(len(fixed_s), len(device)).T
             for masks in (local, permits, blocks)
         )
-        self._fixed_s = np.array(fixed_s)
+        self.fixed_s: Floats = np.array(fixed_s)
+        """By stage."""
 
     def silent(self, lost: str | None) -> Bools:
         """By stage: it takes no part while that line's channel is lost, and the others sound."""
-        return np.array([when_lost != (line == lost) for line, when_lost in self._roles], bool)
+        return np.not_equal(self._when_lost, self.line == lost)
 
-    def respond(self, flows: Flows) -> Response:
-        seen = self._elements.respond(flows)
-        ahead, behind = seen.forward.astype(np.float32), seen.reverse.astype(np.float32)
-        picked = (ahead @ self._local > 0) & (ahead @ self._permits > 0)
-        return Response.of(picked & (behind @ self._blocks == 0), np.nan, self._fixed_s)
+    def picked(self, picked: Bools, measured: Floats, sense: Ints) -> Bools:
+        """(case, stage), from those fields of its elements' `Response`."""
+        ahead = (picked & (sense > 0)).astype(np.float32)
+        behind = np.where(self._is_ground, measured > self._start_a, picked) & (sense < 0)
+        unblocked = behind.astype(np.float32) @ self._blocks == 0
+        return np.asarray((ahead @ self._local > 0) & (ahead @ self._permits > 0) & unblocked)

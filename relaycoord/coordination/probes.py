@@ -19,7 +19,7 @@ from relaycoord.model.sheets.buses import Place
 
 _Entries = TypeVar("_Entries", bound=Columnar)
 _ALL = slice(None)
-_MOST_CELLS, _MOST_IDLE = 60_000, 12_000
+_MOST_CELLS, _MOST_IDLE = 120_000, 12_000
 """Of a batch's cases by devices: more would leave the processor's cache; and more that are only
 padding would cost more than another batch."""
 

@@ -16,7 +16,6 @@ from relaycoord.coordination.scene import Cases
 
 KINDS = 8
 _TOLERANCE_S = 0.001
-_PARTS = 8
 _STRAIGHT, _NARROW, _NARROWEST = 0.005, 0.002, 1e-4
 _STEEPEST = 3.0
 """The share of itself that a trip time is taken to lose, at most, per length of the line."""
@@ -49,7 +48,7 @@ class Search:
         self._worst_s = np.full((KINDS * len(is_line), pairs), np.inf)
         self._open: tuple[Cases, Samples] | None = None
 
-    def finer(self, cases: Cases, found: Samples) -> Cases:
+    def finer(self, cases: Cases, found: Samples, parts: int) -> Cases:
         """Given the latest cases, those inside each interval whose bound is below some worst."""
         if self._open:
             cases = Cases.joined((self._open[0], cases))
@@ -63,8 +62,8 @@ class Search:
 
         going = np.flatnonzero(np.isin(track, track[split]))
         self._open = cases.take(going), found.take(going)
-        along = cases.position[split, None] + width[split, None] * np.arange(1, _PARTS) / _PARTS
-        return cases.take(np.repeat(split, _PARTS - 1))._replace(position=along.ravel())
+        along = cases.position[split, None] + width[split, None] * np.arange(1, parts) / parts
+        return cases.take(np.repeat(split, parts - 1))._replace(position=along.ravel())
 
     def _hides(self, kind: Ints, found: Samples, width: Floats, inside: Bools) -> Bools:
         """By interval."""

@@ -1,14 +1,13 @@
 """Some scenes with all their stages and breakers, ready to be played together."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from relaycoord.arrays import BLANK, Bools, Floats, Ints, across, padded
 from relaycoord.coordination.breaker_failure import FailureBank
-from relaycoord.coordination.pilots import PilotBank
+from relaycoord.coordination.pilots import PilotLogic
 from relaycoord.coordination.probes import Panel, Probes
 from relaycoord.coordination.scene import Cases, Scene, Spot
 from relaycoord.coordination.scheme import Scheme
@@ -18,13 +17,13 @@ from relaycoord.faults.flows import Flows
 
 
 class _Guest(NamedTuple):
-    """A bank that is neither overcurrent stages nor zones, and the scenes that have it."""
+    """Stages that are neither overcurrent stages nor zones, and the scenes that have them."""
 
-    bank: Bank
+    bank: Bank | PilotLogic
     first: Ints
-    """By scene: the position of its first stage among the guests' stages, or a blank."""
-    columns: Ints
-    """(scene, place of the bank): where it is watched."""
+    """By scene: the position of its first stage, or a blank."""
+    inputs: Ints
+    """(scene, input): where each of a bank's places is watched, or a pilot's elements are."""
 
 
 class Scenes:
@@ -35,30 +34,34 @@ class Scenes:
         protection, wiring = scheme.protection, scheme.layout.wiring
         self.channels = [_channels(scheme, scene) for scene in scenes]
         """By scene: None, then the lines whose pilot channels can be lost."""
-        banks: dict[Hashable, Bank] = {}
+        banks: dict[Hashable, Bank | PilotLogic] = {}
         guests = [
             [banks.setdefault(key, bank) for key, bank in _guests(scheme, scene, lines[1:])]
             for scene, lines in zip(scenes, self.channels, strict=True)
         ]
         self.probes = probes = Probes(scheme, [*map(_watching, scenes, guests)])
-        stages = [[s for d in scene.devices for s in wiring.stages[d]] for scene in scenes]
-        zones = [[z for d in scene.devices for z in wiring.zones[d]] for scene in scenes]
+        stages = [[s for d in each.devices for s in wiring.stages[d]] for each in probes.scenes]
+        zones = [[z for d in each.devices for z in wiring.zones[d]] for each in probes.scenes]
         self._stages = Panel(probes, protection.stages, stages)
         self._zones = Panel(probes, protection.zones, zones)
         zone = self._zones.entry
-        own = np.hstack((self._stages.entry, zone + len(protection.stages) * (zone != BLANK)))
+        self._own = np.hstack((self._stages.entry, zone + len(protection.stages) * (zone != BLANK)))
         width = max(sum(len(bank.labels) for bank in each) for each in guests)
 
-        self.column: Ints = np.hstack((own, np.full((len(scenes), width), BLANK)))
+        self.column: Ints = np.hstack((self._own, np.full((len(scenes), width), BLANK)))
         """(scene, stage): positions in ``labels``, which begin as `Wiring.labels` do."""
         self.labels = list(wiring.labels)
         self.device: Ints = wiring.device[self.column]
         """(scene, stage); blank for 50BF."""
+        if width:
+            # A pilot's far end may be there for its signals alone.
+            unasked = ~self.stages_of([scene.devices for scene in scenes])
+            self.column[unasked] = self.device[unasked] = BLANK
         self.silent: Bools = np.repeat(
             self.column[:, None] == BLANK, max(map(len, self.channels)), axis=1
         )
         """(scene, lost channel, stage): it takes no part."""
-        self._first_guest, self._guests = own.shape[1], dict[int, _Guest]()
+        self._guests: dict[int, _Guest] = {}
         timers = [self._seat(scene, each) for scene, each in enumerate(guests)] if width else []
         self._wire(timers)
 
@@ -69,26 +72,16 @@ class Scenes:
         network, topology = scheme.solver.network, scheme.layout.topology
         machine = [not s.location.is_bus and topology.is_supply(s.location.name) for s in scenes]
         self._machine = np.where(machine, probes.ends[:, 0], len(network.terminal_bus))
-        self.already_open: Ints = padded(
-            [
-                [network.terminal(p) for p in topology.places(s.location) if p.bus == s.open_end]
-                if s.open_end and not s.location.is_bus
-                else []
-                for s in scenes
-            ]
-        )
+        self.already_open: Ints = padded([_open_ends(scheme, scene) for scene in scenes])
         """(scene, terminal)."""
 
-    def _seat(self, scene: int, banks: Sequence[Bank]) -> list[tuple[int, FailureBank]]:
+    def _seat(
+        self, scene: int, banks: Sequence[Bank | PilotLogic]
+    ) -> list[tuple[int, FailureBank]]:
         """Give the scene's guests their stages. Returns its 50BF, with the first stage of it."""
-        first, timers = self._first_guest, []
+        first, timers = self._own.shape[1], []
         for bank in banks:
-            if id(bank) not in self._guests:
-                blanks = np.full((len(self.scenes), 1 + len(bank.places)), BLANK)
-                self._guests[id(bank)] = _Guest(bank, blanks[:, 0], blanks[:, 1:])
-            guest, own = self._guests[id(bank)], slice(first, first + len(bank.labels))
-            guest.first[scene] = first - self._first_guest
-            guest.columns[scene] = [self.probes.column(scene, place) for place in bank.places]
+            own = slice(first, first + len(bank.labels))
             self.column[scene, own] = len(self.labels) + np.arange(len(bank.labels))
             self.labels += bank.labels
             self.silent[scene, :, own] = False
@@ -96,10 +89,17 @@ class Scenes:
                 timers.append((first, bank))
             else:
                 self.device[scene, own] = [label.device for label in bank.labels]
-            if isinstance(bank, PilotBank):
+            if isinstance(bank, PilotLogic):
                 lines = self.channels[scene]
                 self.silent[scene, : len(lines), own] = [*map(bank.silent, lines)]
-            first = own.stop
+                inputs = (self._own[scene] == bank.elements[:, None]).argmax(axis=1)
+            else:
+                inputs = np.array([self.probes.column(scene, place) for place in bank.places])
+            if id(bank) not in self._guests:
+                blanks = np.full((len(self.scenes), 1 + len(inputs)), BLANK)
+                self._guests[id(bank)] = _Guest(bank, blanks[:, 0], blanks[:, 1:])
+            guest = self._guests[id(bank)]
+            guest.first[scene], guest.inputs[scene], first = first, inputs, own.stop
         return timers
 
     def _wire(self, timers: Sequence[Sequence[tuple[int, FailureBank]]]) -> None:
@@ -167,26 +167,43 @@ class Scenes:
         if zones.entry.size:
             parts.append(zones.rows.respond(zones.view(seen, cases)))
         if self._guests or not parts:
-            parts.append(self._of_guests(cases, flows))
+            shape = cases.size, self.column.shape[1] - self._own.shape[1]
+            parts.append(Response.of(np.zeros(shape, dtype=bool), np.nan, 0.0))
         found = Response.joined(parts)
+        for guest in self._guests.values():
+            _enter(found, guest, cases.scene, flows)
         silent = self.silent[cases.scene, cases.lost]
         np.putmask(found.travel_s, silent, np.inf)
-        return replace(found, picked=found.picked & ~silent)
-
-    def _of_guests(self, cases: Cases, flows: Flows) -> Response:
-        width = self.column.shape[1] - self._first_guest
-        whole = Response.of(np.zeros((cases.size, width), dtype=bool), np.nan, 0.0)
-        for bank, first, columns in self._guests.values():
-            if len(own := np.flatnonzero(first[cases.scene] != BLANK)):
-                scene = cases.scene[own]
-                found = bank.respond(flows.part(own, columns[scene], tuple(bank.places)))
-                cells = (own * width + first[scene])[:, None] + np.arange(len(bank.labels))
-                for name, values in vars(found).items():
-                    getattr(whole, name).put(cells, values)
-        return whole
+        np.logical_and(found.picked, ~silent, out=found.picked)
+        return found
 
     def spots(self, cases: Cases) -> list[Spot]:
         return self.probes.spots(cases, self.channels)
+
+
+def _enter(whole: Response, guest: _Guest, scene: Ints, flows: Flows) -> None:
+    """Fill in the guest's stages."""
+    bank, own = guest.bank, np.flatnonzero(guest.first[scene] != BLANK)
+    if not len(own):
+        return
+    starts, inputs = own[:, None] * whole.picked.shape[1], guest.inputs[scene[own]]
+    cells = starts + guest.first[scene[own], None] + np.arange(len(bank.labels))
+    if isinstance(bank, PilotLogic):
+        at = starts + inputs
+        picked = bank.picked(whole.picked.take(at), whole.measured.take(at), whole.sense.take(at))
+        whole.picked.put(cells, picked)
+        whole.travel_s.put(cells[picked], 0.0)
+        whole.fixed_s.put(cells, bank.fixed_s)
+    else:
+        for name, values in vars(bank.respond(flows.part(own, inputs, tuple(bank.places)))).items():
+            getattr(whole, name).put(cells, values)
+
+
+def _open_ends(scheme: Scheme, scene: Scene) -> list[int]:
+    if scene.open_end is None or scene.location.is_bus:
+        return []
+    ends = scheme.layout.topology.places(scene.location)
+    return [scheme.solver.network.terminal(end) for end in ends if end.bus == scene.open_end]
 
 
 def _channels(scheme: Scheme, scene: Scene) -> tuple[str | None, ...]:
@@ -197,21 +214,26 @@ def _channels(scheme: Scheme, scene: Scene) -> tuple[str | None, ...]:
 
 def _guests(
     scheme: Scheme, scene: Scene, lines: Iterable[str | None]
-) -> Iterator[tuple[Hashable, Bank]]:
+) -> Iterator[tuple[Hashable, Bank | PilotLogic]]:
     """Its unit functions, pilots and 50BF; banks with one key are alike."""
     units, faulted = scheme.units, "" if scene.location.is_bus else scene.location.name
     for device in scene.devices if units.stages or units.zones else ():
         for bank in units.banks([device], faulted, whole=scene.failures):
             yield (tuple(bank.labels), faulted * (device in units.zones)), bank
     for line in filter(None, lines):
-        if (pilots := scheme.pilot_bank(line)).labels:
-            yield line, pilots
+        if scheme.pilots[line].labels:
+            yield line, scheme.pilots[line]
     if scene.failures and scheme.layout.has_breaker_failure:
         timers = FailureBank(scheme.protection, scheme.layout.topology, scene.devices)
         if timers.labels:
             yield (tuple(timers.labels), tuple(timers.breakers)), timers
 
 
-def _watching(scene: Scene, banks: Sequence[Bank]) -> Scene:
-    places = (place for bank in banks for place in bank.places)
-    return scene._replace(also=(*scene.also, *places)) if banks else scene
+def _watching(scene: Scene, banks: Sequence[Bank | PilotLogic]) -> Scene:
+    """With the devices and places that its guests need."""
+    for bank in banks:
+        if isinstance(bank, PilotLogic):
+            scene = scene._replace(devices=[*dict.fromkeys((*scene.devices, *bank.relays))])
+        else:
+            scene = scene._replace(also=(*scene.also, *bank.places))
+    return scene

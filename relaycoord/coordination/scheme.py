@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from relaycoord.coordination.duties import fault_types, guards
 from relaycoord.coordination.outages import Outages
-from relaycoord.coordination.pilots import PilotBank
+from relaycoord.coordination.pilots import PilotLogic
 from relaycoord.coordination.rules import Requirement, requirement
 from relaycoord.coordination.topology import Backup, Gate, Location, Topology
 from relaycoord.coordination.watch import Lookout
@@ -66,6 +66,10 @@ class Plan(NamedTuple):
     def pairs(self) -> list[Pair]:
         return [pair for group in self.groups for pair in group.pairs]
 
+    def devices_of(self, group: Group) -> list[int]:
+        """Those that decide its margins."""
+        return list(dict.fromkeys((*self.clearers, *(pair.backup for pair in group.pairs))))
+
 
 class Layout(Resident):
     """What holds in a scenario whatever values the settings have."""
@@ -104,8 +108,8 @@ class Layout(Resident):
 
     def outages_at(self, location: Location) -> list[str]:
         if location not in self._outages:
-            places = (self._protection.devices[i].place for i in self.plan(location).devices)
-            self._outages[location] = self.outages.near(location, places)
+            is_studied = self._project.study.outages != "none"
+            self._outages[location] = self.outages.near(location) if is_studied else []
         return self._outages[location]
 
     def differentials(self, location: Location) -> list[int]:
@@ -241,14 +245,12 @@ class Scheme:
     def lookout(self) -> Lookout:
         return Lookout(self.solver, self.units, self.layout.wiring.device_terminal)
 
-    def pilot_bank(self, line: str) -> PilotBank:
-        if line not in self._pilot_banks:
-            self._pilot_banks[line] = PilotBank(self.protection, [self.layout.pilots[line]])
-        return self._pilot_banks[line]
-
     @cached_property
-    def _pilot_banks(self) -> dict[str, PilotBank]:
-        return {}
+    def pilots(self) -> Mapping[str, PilotLogic]:
+        """By line."""
+        return {
+            line: PilotLogic(self.protection, *each) for line, each in self.layout.pilots.items()
+        }
 
     def attendants(self, location: Location) -> list[int]:
         """The devices of its plan, and the differentials that measure there."""
@@ -276,9 +278,17 @@ class Scheme:
         return replace(self, units=replace(self.units, protection=protection))
 
 
-def build_schemes(project: Project, solver: Callable[[Scenario], FaultSolver]) -> list[Scheme]:
-    """One for each scenario; they share their `Protection`."""
+def build_schemes(
+    project: Project, solver: Callable[[Scenario], FaultSolver], like: Sequence[Scheme] = ()
+) -> list[Scheme]:
+    """One for each scenario; they share their `Protection`.
+
+    ``like`` are those of a project that differed only in the values of its settings.
+    """
     units = add_units(project, build_protection(project, solver(project.scenarios[0])))
+    if like:
+        scenarios = zip(like, project.scenarios, strict=True)
+        return [replace(old, project=project.in_scenario(s), units=units) for old, s in scenarios]
     faults = tuple(FAULT_TYPES.index(name) for name in computable_faults(project))
     schemes = []
     for scenario in project.scenarios:

@@ -50,6 +50,8 @@ class Examinations:
     known: Mapping[tuple[str, Location], Known]
     project: Project
     """With the settings that it was examined with."""
+    schemes: Sequence[Scheme] = ()
+    """Those before the settings were chosen, with all that they have found."""
 
 
 @dataclass

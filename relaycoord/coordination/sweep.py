@@ -26,7 +26,9 @@ from relaycoord.coordination.topology import Location
 
 # The second and the last but one give the slope at each end.
 _POSITIONS = (0.0, 0.004, 0.2, 0.4, 0.6, 0.8, 0.996, 1.0)
-_ROUNDS = 4
+_ROUGH_POSITIONS = (0.0, 0.25, 0.75, 1.0)
+_NARROWINGS = {"none": (8,) * 4, "n-1": (4,) * 6}
+"""Into how many parts each round cuts an interval: many where a round costs more than its cases."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,9 @@ def graders(scheme: Scheme, locations: Sequence[Location]) -> Iterator["Grader"]
     """For all the groups at these locations."""
     scenes, groups = [], []
     for location in locations:
-        plan, outages = scheme.layout.plan(location), scheme.outages(location)
+        plan = scheme.layout.plan(location)
         for group in plan.groups:
-            devices = dict.fromkeys((*plan.clearers, *(pair.backup for pair in group.pairs)))
-            scenes.append(Scene(location, list(devices), outages))
+            scenes.append(Scene(location, plan.devices_of(group), scheme.outages(location)))
             groups.append(group)
     for batch in batches(scheme, scenes, len(scheme.faults) * len(_POSITIONS)):
         yield Grader(Scenes(scheme, [scenes[i] for i in batch]), [groups[i] for i in batch])
@@ -117,12 +118,12 @@ class Grader:
         self._backing = self.backups.any(axis=1)
         self._clearing = scenes.stages_of([layout.plan(s.location).clearers for s in scenes.scenes])
 
-    def first_cases(self) -> Cases:
+    def first_cases(self, *, rough: bool = False) -> Cases:
         """All fault types and outages at set positions; also with a permissive channel lost."""
         scenes, scheme = self.scenes, self.scenes.scheme
         along, lost = [], []
         for (location, *_), channels in zip(scenes.scenes, scenes.channels, strict=True):
-            along.append(positions(scheme, location, _POSITIONS))
+            along.append(positions(scheme, location, _ROUGH_POSITIONS if rough else _POSITIONS))
             lost.append([0])
             if not location.is_bus and location.name in channels:
                 pilot, _ = scheme.layout.pilots[location.name]
@@ -134,10 +135,11 @@ class Grader:
         rounds = [self.margins(self.first_cases())]
         lines = [is_line(self.scenes.scheme, scene.location) for scene in self.scenes.scenes]
         search = Search(np.array(lines), self.backup.shape[1])
-        for _ in range(_ROUNDS if any(lines) else 0):
+        for parts in _NARROWINGS[self.scenes.scheme.project.study.outages] * any(lines):
             last = rounds[-1]
             needed_s, pattern = last.primary_s + last.required_s, last.runs.pattern
-            cases = search.finer(last.cases, Samples(needed_s, last.backup_s, last.counts, pattern))
+            found = Samples(needed_s, last.backup_s, last.counts, pattern)
+            cases = search.finer(last.cases, found, parts)
             if not cases.size:
                 break
             rounds.append(self.margins(cases))

@@ -1,6 +1,6 @@
 """One fault played through: with all well, with a channel lost, and with each breaker stuck."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 from relaycoord.arrays import BLANK
 from relaycoord.coordination.breaker_failure import FUNCTION
 from relaycoord.coordination.play import Runs, play
-from relaycoord.coordination.scene import Cases, Scene, Spot
+from relaycoord.coordination.probes import batches
+from relaycoord.coordination.scene import Cases, Scene, Spot, numbered
 from relaycoord.coordination.scenes import Scenes
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.response import Label
@@ -58,22 +59,54 @@ def timelines(scheme: Scheme, spot: Spot) -> list[Timeline]:
 
     There is none for a fault in a dead part. ``spot.lost`` is not used.
     """
-    if spot.location not in scheme.layout.topology.zones:
-        return []
-    devices = scheme.watchers(spot.location)
-    outages = [spot.outage] if spot.outage else []
-    scene = Scene(spot.location, devices, outages, failures=True, open_end=spot.open_end)
-    scenes = Scenes(scheme, [scene])
-    lost = np.arange(len(scenes.channels[0]))
-    cases = Cases.grid(spot.fault, spot.position, len(outages), lost, spot.rf_ohm)
-    runs = play(scenes, cases, aftermath=False)
-    found = [_timeline(runs, run, each, BLANK) for run, each in enumerate(scenes.spots(cases))]
-    found = found[:1] + [each for each in found[1:] if each.events != found[0].events]
+    return all_timelines(scheme, [spot])[0]
 
-    if sticking := [i for i in _openings_s(runs, 0, BLANK) if can_stick(scheme, i)]:
-        stuck = np.array(sticking)[:, None]
-        runs = play(scenes, cases.take(0 * stuck[:, 0]), stuck, aftermath=False)
-        found += [_timeline(runs, run, found[0].spot, i) for run, i in enumerate(sticking)]
+
+def all_timelines(scheme: Scheme, spots: Sequence[Spot]) -> list[list[Timeline]]:
+    """The `timelines` of each."""
+    live = [spot for spot in dict.fromkeys(spots) if spot.location in scheme.layout.topology.zones]
+    others = scheme.bystanders([spot.location for spot in live]) if live else []
+    scenes = [
+        Scene(
+            spot.location,
+            [*scheme.attendants(spot.location), *more],
+            [spot.outage] if spot.outage else [],
+            failures=True,
+            open_end=spot.open_end,
+        )
+        for spot, more in zip(live, others, strict=True)
+    ]
+    found: dict[Spot, list[Timeline]] = {}
+    for batch in batches(scheme, scenes, 2):
+        own = [live[i] for i in batch]
+        found.update(
+            zip(own, _played(Scenes(scheme, [scenes[i] for i in batch]), own), strict=True)
+        )
+    return [found.get(spot, []) for spot in spots]
+
+
+def _played(scenes: Scenes, spots: Sequence[Spot]) -> list[list[Timeline]]:
+    fault, position, outage, rf_ohm = (
+        np.array(column)[:, None]
+        for column in zip(
+            *((s.fault, s.position, int(bool(s.outage)), s.rf_ohm) for s in spots), strict=True
+        )
+    )
+    cases = Cases.grid(fault, position, outage, numbered([*map(len, scenes.channels)]), rf_ohm)
+    runs, sticking = play(scenes, cases, aftermath=False), []
+    found: list[list[Timeline]] = [[] for _ in spots]
+    for run, spot in enumerate(scenes.spots(cases)):
+        own, timeline = found[cases.scene[run]], _timeline(runs, run, spot, BLANK)
+        if not own:
+            opening = _openings_s(runs, run, BLANK)
+            sticking += [(run, breaker) for breaker in opening if can_stick(scenes.scheme, breaker)]
+        if not own or timeline.events != own[0].events:
+            own.append(timeline)
+    if sticking:
+        again, stuck = np.array(sticking).T
+        runs = play(scenes, cases.take(again), stuck[:, None], aftermath=False)
+        for run, scene in enumerate(runs.cases.scene.tolist()):
+            found[scene].append(_timeline(runs, run, found[scene][0].spot, int(stuck[run])))
     return found
 
 
@@ -93,11 +126,11 @@ def _timeline(runs: Runs, run: int, spot: Spot, stuck: int) -> Timeline:
 
 def _trips(runs: Runs, run: int) -> Iterator[Event]:
     """Each device's first."""
-    scenes, trip_s = runs.scenes, runs.trip_s[run]
+    scenes, scene, trip_s = runs.scenes, runs.cases.scene[run], runs.trip_s[run]
     protection, told = scenes.scheme.protection, set()
-    failing = dict(zip(scenes.failure_stage[0].tolist(), scenes.failure_breaker[0], strict=True))
+    failing = dict(zip(scenes.failure_stage[scene], scenes.failure_breaker[scene], strict=True))
     for stage in np.argsort(trip_s, kind="stable")[: (trip_s < inf).sum()].tolist():
-        label = scenes.labels[scenes.column[0, stage]]
+        label = scenes.labels[scenes.column[scene, stage]]
         if label.function == FUNCTION:
             breaker = protection.breakers[failing[stage]]
             yield Event(float(trip_s[stage]), breaker.name, "trip", breaker.place, label)
@@ -109,9 +142,11 @@ def _trips(runs: Runs, run: int) -> Iterator[Event]:
 
 def _openings_s(runs: Runs, run: int, stuck: int) -> dict[int, float]:
     """By breaker, in their order. One that has been tripped opens even if the fault is cleared."""
-    scenes, found = runs.scenes, dict[int, float]()
-    breaker = scenes.wire_breaker[0]
-    open_s = runs.done_s[run, scenes.wire_stage[0]] + scenes.scheme.layout.wiring.breaker_s[breaker]
+    scenes, scene, found = runs.scenes, runs.cases.scene[run], dict[int, float]()
+    breaker = scenes.wire_breaker[scene]
+    open_s = (
+        runs.done_s[run, scenes.wire_stage[scene]] + scenes.scheme.layout.wiring.breaker_s[breaker]
+    )
     for i, time_s in sorted(zip(breaker.tolist(), open_s.tolist(), strict=True)):
         if time_s < inf and i != stuck:
             found.setdefault(i, time_s)

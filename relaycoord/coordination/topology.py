@@ -5,7 +5,7 @@ have a supply behind them. A primary's backups are the next devices met on the w
 supply. Nothing here depends on a setting's value.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -94,6 +94,12 @@ class Topology:
                     self._places.setdefault(Location(place.bus, True), []).append(place)
                     self._places.setdefault(Location(element), []).append(place)
         self._backups: dict[Gate, tuple[Backup, ...]] = {}
+        gates = (Gate(place, way) for place in self._guards for way in (True, False))
+        self._looking = {g: [e for e in self._guards[g.place] if _senses(e, g)] for g in gates}
+        self._entries = {
+            location: [Gate(place, not location.is_bus) for place in places]
+            for location, places in self._places.items()
+        }
 
     def places(self, location: Location) -> list[Place]:
         """Its live places, in the order of an element's ``buses``."""
@@ -105,7 +111,7 @@ class Topology:
 
     def guards(self, gate: Gate) -> list[Guard]:
         """The devices there that respond to current in that direction."""
-        return [g for g in self._guards.get(gate.place, ()) if _senses(g, gate)]
+        return self._looking.get(gate, [])
 
     def machines(self, place: Place) -> list[Guard]:
         return [guard for guard in self._guards.get(place, ()) if guard.machine]
@@ -172,6 +178,8 @@ class Topology:
         """The nearest devices that look towards it, on every path from a supply."""
         found = list(self.zones[location].border)
         for gate in self.zones[location].border:
+            if gate.forward and self.guards(gate):
+                continue
             # Opening the other end of the same element costs no more than opening this one.
             found += [
                 backup.gate
@@ -194,7 +202,7 @@ class Topology:
         members, border = [start], []
         seen = {start}
         for location in members:
-            for gate in self._entries(location):
+            for gate in self._entries[location]:
                 bounds = self.guarded(gate.place) or gate.place in cuts
                 if not bounds and _origin(gate) not in seen:
                     seen.add(_origin(gate))
@@ -203,9 +211,6 @@ class Topology:
                     border.append(gate)
         supplies = [m.name for m in members if not m.is_bus and self.is_supply(m.name)]
         return Zone(tuple(members), tuple(border), tuple(supplies))
-
-    def _entries(self, location: Location) -> Iterator[Gate]:
-        return (Gate(place, not location.is_bus) for place in self.places(location))
 
     def _search(self, primary: Gate, *, across: bool) -> tuple[Backup, ...]:
         """Walk against the current. Past a device, go on for the faults it has no stage for.
@@ -216,8 +221,8 @@ class Topology:
         # Each step: the gate just passed, what is still wanted, the feed, and the devices met.
         steps = [(primary, PHASE | GROUND, self.feed(primary), 0)]
         seen = {primary.place: PHASE | GROUND}
-        for last, wanted, feed, met in steps:
-            for gate in self._entries(_origin(last)):
+        for last, wanted, feed, met in (step for step in steps if step[1]):
+            for gate in self._entries[_origin(last)]:
                 place, guards = gate.place, self.guards(gate)
                 left, fed, tier = wanted, feed & self.feed(gate), met
                 if gate.forward:

@@ -113,9 +113,7 @@ class Zones(Columnar):
         needed_ohm = np.where(allowed, np.minimum(*shapes.needed_ohm(z_ohm)), np.inf)
         needed_ohm, found = needed_ohm.take(shape, axis=1), found.take(shape, axis=1)
         picked = needed_ohm <= view.spread(self.reach_ohm + _ROUNDING_OHM)
-        forward, reverse = picked & (found > 0), picked & (found < 0)
-        fixed_s = view.spread(self.fixed_s)
-        return Response.of(picked, needed_ohm, fixed_s, forward=forward, reverse=reverse)
+        return Response.of(picked, needed_ohm, view.spread(self.fixed_s), sense=found)
 
     @cached_property
     def _shapes(self) -> tuple["Zones", Ints, Ints]:

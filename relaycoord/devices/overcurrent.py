@@ -99,17 +99,18 @@ class Stages(Columnar):
         view = self.view(flows)
         current_a, found = self.measure(view)
         multiple = current_a / view.spread(self.pickup_a)
-        above = multiple > 1
         multiple *= found == view.spread(self.direction)
         # Most stages do not pick up, so the curves are worked out for the others alone.
         cell = np.flatnonzero(multiple > view.spread(self._least_multiple))
         stage = view.entry(cell)
-        curve, on_curve = self.curve.take(stage), multiple.take(cell) * self._start.take(stage)
-        own_s = self.curves.unit_s(curve, on_curve, self.max_multiple.take(stage))
+        curve, on_curve = self.curve.take(stage), multiple.take(cell)
+        if has_bands := self.band.any():
+            on_curve *= self._start.take(stage)
+        own_s = self.curves.operating_s(curve, on_curve, self.max_multiple.take(stage))
         own_s *= self.dial.take(stage)
         travel_s, lag_s = np.full(multiple.shape, np.inf), np.zeros(multiple.shape)
-        travel_s.put(cell, np.fmin(own_s, np.inf))
-        if self.band.any():
+        travel_s.reshape(-1)[cell] = np.fmin(own_s, np.inf)
+        if has_bands:
             band = np.flatnonzero(self.band.take(stage) & (own_s < np.inf))
             slow_s = self.curves.clearing_s(curve[band], on_curve[band])
             lag_s.put(cell[band], np.maximum(slow_s - own_s[band], 0))
@@ -123,8 +124,7 @@ class Stages(Columnar):
             fixed_s=filled(view.spread(self.fixed_s), multiple.shape, float),
             reset_s=reset_s,
             lag_s=lag_s,
-            forward=above & (found > 0),
-            reverse=above & (found < 0),
+            sense=found,
         )
 
     def _multiple(self, current_a: Floats) -> Floats:

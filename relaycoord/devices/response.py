@@ -40,10 +40,8 @@ class Response:
     """While not picked up, the time in which a full travel is lost; zero means at once."""
     lag_s: Floats
     """From a band's fast edge, its trip, to its slow edge, its clearing. Zero for a relay."""
-    forward: Bools
-    """It is past its setting and sees the fault ahead, whichever way it trips."""
-    reverse: Bools
-    """The same, behind. A stage with no directional element has neither."""
+    sense: Ints
+    """Where its directional element, if any, sees the fault: 1 ahead, −1 behind, 0 neither."""
 
     @property
     def time_s(self) -> Floats:
@@ -60,8 +58,7 @@ class Response:
         travel_s: ArrayLike = 0.0,
         reset_s: ArrayLike = 0.0,
         lag_s: ArrayLike = 0.0,
-        forward: ArrayLike = False,
-        reverse: ArrayLike = False,
+        sense: ArrayLike = 0,
     ) -> "Response":
         """A response from values that broadcast to ``picked``."""
         shape = picked.shape
@@ -72,8 +69,7 @@ class Response:
             fixed_s=filled(fixed_s, shape, float),
             reset_s=filled(reset_s, shape, float),
             lag_s=filled(lag_s, shape, float),
-            forward=filled(forward, shape, bool),
-            reverse=filled(reverse, shape, bool),
+            sense=filled(sense, shape, np.intp),
         )
 
     @classmethod

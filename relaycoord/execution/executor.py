@@ -30,6 +30,9 @@ class Executor:
     def close(self) -> None:
         """Stop the workers, whatever they are doing."""
 
+    def expect_more(self, module: str) -> None:
+        """Many tasks are coming that need this module, so a worker is worth starting now."""
+
     def map(
         self,
         work: Callable[[Shared, Item], Result],

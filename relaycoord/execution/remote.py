@@ -126,7 +126,7 @@ class RemoteExecutor(Executor, ABC):
         workers, left_s = self._workers(pace.left * pace.each_s), pace.left * pace.each_s
         hands = workers + 1
         # A second batch waits behind each worker's first, but not near the end.
-        if not pace.left or away >= workers * (2 if pace.left > 2 * hands else 1):
+        if not pace.left or away >= workers * (2 if pace.left > hands else 1):
             return 0
         if not self._delegate:
             worth = left_s > max(_LEAST_S, 4 * self._packing_s)

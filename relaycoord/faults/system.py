@@ -15,7 +15,7 @@ from relaycoord.network.network import Network
 INFINITE_BUS_PU = 1e-12j
 """Keeps a fault on an infinite bus solvable."""
 _SWITCH_LOOP_PU = 1e-8j
-_CACHED_VALUES = 4_000_000
+_ALL_AT_ONCE, _CACHED_VALUES = 700, 4_000_000
 
 
 class SequenceSystem:
@@ -52,7 +52,7 @@ class SequenceSystem:
         return np.asarray(self._factor.solve(right))
 
     def read(self, solution: Complexes) -> Complexes:
-        """All the readings of a solution."""
+        """All the readings of a solution, or of each column."""
         return np.concatenate((self._currents @ solution, solution[: len(self.network.bus_kv)]))
 
     def responses(self, causes: Ints, readings: Ints) -> Complexes:
@@ -69,6 +69,9 @@ class SequenceSystem:
         rows = self._row[causes]
         if rows.min(initial=0) != BLANK:
             return rows
+        if self._width <= _ALL_AT_ONCE:
+            self._find_all()
+            return self._row[causes]
         missing = np.unique(causes[rows == BLANK])
         if self._used + len(missing) > len(self._table):
             missing = np.unique(causes[causes != BLANK])
@@ -78,6 +81,14 @@ class SequenceSystem:
             self._table[row], self._row[cause] = self._response(cause), row
         self._used += len(missing)
         return self._row[causes]
+
+    def _find_all(self) -> None:
+        buses = len(self.network.bus_kv)
+        right = np.hstack((self._lead_sides.toarray(), -np.eye(self.size, buses, dtype=complex)))
+        found = self.read(self.solve(right))
+        found[: self.first_bus, : self.first_bus] += self._direct.toarray()
+        self._clear(self._width)
+        self._table[1:], self._row[:-1] = found.T, np.arange(1, self._width + 1)
 
     def _clear(self, room: int) -> None:
         self._table = np.empty((room + 1, self._width), dtype=complex)

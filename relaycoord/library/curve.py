@@ -87,6 +87,7 @@ class CurveSet:
         self.starts = np.array([c.points[0][0] if c.points else 1.0 for c in curves])
         """The multiple above which each operates."""
         self._formulas = np.array([c.formula or Formula() for c in curves]).reshape(-1, 6).T
+        self._terms = 6 if self._formulas[4:].any() else 4
         self._fast = _Tables([c.points for c in curves])
         self._slow = _Tables([c.clearing for c in curves])
 
@@ -94,12 +95,19 @@ class CurveSet:
         """Seconds per unit dial: zero for definite time, infinite at or below pickup."""
         which, multiple = np.asarray(curve), np.asarray(multiple)
         above = multiple > self.starts[which]
-        m = np.minimum(np.where(above, multiple, 2.0), cap)
-        power, shift, k0, k1, k2, k3 = self._formulas[:, which]
+        return np.where(above, self.operating_s(which, np.where(above, multiple, 2.0), cap), np.inf)
+
+    def operating_s(self, curve: Ints, multiple: Floats, cap: ArrayLike) -> Floats:
+        """`unit_s`, for multiples that are known to be above pickup."""
+        m = np.minimum(multiple, cap)
+        power, shift, *factors = (row.take(curve) for row in self._formulas[: self._terms])
         inverse = 1 / np.maximum(m**power - shift, 1e-30)
-        seconds = np.where(above, k0 + inverse * (k1 + inverse * (k2 + inverse * k3)), np.inf)
-        if (tabled := self._fast.given[which]).any():
-            which, m, tabled = np.broadcast_arrays(which, m, tabled & above)
+        seconds = np.full(inverse.shape, factors.pop())
+        while factors:
+            seconds *= inverse
+            seconds += factors.pop()
+        if self._fast.given.any():
+            which, m, tabled = np.broadcast_arrays(curve, m, self._fast.given[curve])
             seconds[tabled] = self._fast.seconds(which[tabled], m[tabled])
         return seconds
 

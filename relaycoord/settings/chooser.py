@@ -73,7 +73,7 @@ def choose_settings(
         return _Attempt(windows, passes.run(free), passes.known(seen.sights))
 
     attempts = _attempts(pickups, attempt, 1 if schemes[0].is_large else _ATTEMPTS)
-    windows, timing, examined = min(attempts, key=lambda each: len(each.timing.grading.conflicts))
+    windows, timing, examined = min(attempts, key=lambda each: each.timing.conflicts)
 
     times, first = Reasons(timing, say, examined.values()), len(given.stages)
     choices = [

@@ -43,7 +43,7 @@ def settle(advance: Callable[[Floats], Floats], start: Floats) -> Floats:
         moved = advance(values)
         if rising:
             moved = np.maximum(moved, values)
-        if np.allclose(moved, values, rtol=0, atol=_STILL):
+        if not (abs(moved - values) > _STILL).any():
             return moved
         key = hash(moved.tobytes())
         rising = rising or key in seen or sweep >= _SWEEPS
@@ -52,13 +52,16 @@ def settle(advance: Callable[[Floats], Floats], start: Floats) -> Floats:
     return values
 
 
-def least_values(demands: Demands, ladders: Ladders) -> Floats:
-    """By stage: the least step that meets its demands, or its highest where none does."""
+def least_values(demands: Demands, ladders: Ladders, start: Floats | None = None) -> Floats:
+    """By stage: the least step that meets its demands, or its highest where none does.
+
+    ``start`` is known to be no higher.
+    """
 
     def advance(values: Floats) -> Floats:
         return ladders.nearest_above(largest(demands.backup, demands.needs(values), len(values)))
 
-    values = settle(advance, ladders.low)
+    values = settle(advance, ladders.low if start is None else start)
     # Only a circle leaves a value above its own need; it comes down if no other demand suffers.
     for stage in np.flatnonzero(advance(values) < values - TOLERANCE):
         lowered = values.copy()

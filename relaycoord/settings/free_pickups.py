@@ -10,7 +10,6 @@ import numpy as np
 
 from relaycoord.arrays import Floats, Ints
 from relaycoord.devices.overcurrent import Stages
-from relaycoord.settings.conflicts import Grading
 from relaycoord.settings.optimiser import Solution, optimise
 from relaycoord.settings.problem import Problem
 from relaycoord.settings.timelines import Terms, Timelines, peak_travel
@@ -45,12 +44,10 @@ class FreePickups:
             # Of equal totals, the lower pickup wins.
             self._cost_s[at, option] = np.minimum(unit_s, _NEVER_S).mean(axis=1) + 1e-6 * option
 
-    def solve(self, rows: Timelines, grading: Grading, order: Ints) -> Solution:
+    def solve(self, rows: Timelines, values: Floats, order: Ints) -> Solution:
         """The optimiser's solution. It gets the columns in ``order``, which settles its ties."""
-        kept = np.isfinite(grading.required_s) & rows.timers.sets_scale[rows.backup]
-        rows = replace(rows, required_s=grading.required_s)
-        rows = rows.take(np.flatnonzero(kept & np.isfinite(rows.needs(grading.values))))
-        problem, rank = self._linear(rows, grading.values), np.argsort(order)
+        kept = rows.timers.sets_scale[rows.backup] & np.isfinite(rows.needs(values))
+        problem, rank = self._linear(rows.take(np.flatnonzero(kept)), values), np.argsort(order)
         found = optimise(
             replace(
                 problem,

@@ -16,10 +16,9 @@ _RISES = np.geomspace(1, 30, 140)
 
 def slower_pickups_a(timing: Timing, free: Container[int]) -> dict[int, float]:
     """By stage, of those whose pickup is ``free``: the least that lets it wait for its primary."""
-    rows, stages, found = timing.rows, timing.protection.stages, dict[int, float]()
-    chains = [each for each in timing.grading.conflicts if each.root is not None]
-    needs = rows.needs(timing.grading.values)
-    for row in (row for conflict in chains for row in conflict.rows):
+    rows, stages, found = timing.grading.rows, timing.protection.stages, dict[int, float]()
+    needs = rows.needs(timing.values)
+    for row in (row for conflict in timing.grading.conflicts for row in conflict.rows):
         column = int(rows.backup[row])
         if column not in free or not timing.settings.is_dial[column]:
             continue

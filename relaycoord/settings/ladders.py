@@ -1,6 +1,7 @@
 """The values that a setting can take."""
 
 from dataclasses import dataclass
+from math import ceil, isfinite
 
 import numpy as np
 
@@ -34,7 +35,9 @@ class Ladders:
 
 def step_up(value: float, step: float, origin: float = 0.0) -> float:
     """The least of origin + n × step that reaches ``value``."""
-    return tidy(origin + step * np.ceil((value - origin) / step - _ROUNDING)) if step else value
+    if not (step and isfinite(value)):
+        return value
+    return tidy(origin + step * ceil((value - origin) / step - _ROUNDING))
 
 
 def step_down(value: float, step: float, origin: float = 0.0) -> float:

@@ -24,7 +24,6 @@ from relaycoord.coordination.topology import Location
 from relaycoord.devices.protection import Protection
 from relaycoord.execution.executor import Executor
 from relaycoord.messages import tr
-from relaycoord.settings import conflicts
 from relaycoord.settings.conflicts import Grading
 from relaycoord.settings.demands import Kind, margin_rows
 from relaycoord.settings.fixed_point import TOLERANCE
@@ -32,8 +31,9 @@ from relaycoord.settings.free_pickups import FreePickups
 from relaycoord.settings.ladders import Ladders, tidy
 from relaycoord.settings.limits import Ceilings, capped, ceiling_rows, surges, zone_steps
 from relaycoord.settings.loads import Burdens
+from relaycoord.settings.solver import MANY_CONFLICTS, Memory, Solver
 from relaycoord.settings.strays import stray_rows
-from relaycoord.settings.timelines import Timelines, Timers, joined
+from relaycoord.settings.timelines import Stack, Timelines, Timers, joined
 from relaycoord.settings.timers import TimeSettings
 
 _PASSES = 30
@@ -55,13 +55,24 @@ class Timing:
 
     protection: Protection
     settings: TimeSettings
-    ladders: Ladders
-    """With the cuts that critical times made."""
-    rows: Timelines
-    grading: Grading
+    values: Floats
     options: Ints
     """By column: which of its pickups it has."""
+    solver: Solver
     search: Search | None = None
+
+    @property
+    def ladders(self) -> Ladders:
+        """With the cuts that critical times made."""
+        return self.solver.ladders
+
+    @property
+    def conflicts(self) -> int:
+        return len(self.solver.short)
+
+    @property
+    def grading(self) -> Grading:
+        return self.solver.grading
 
 
 class _Pass(NamedTuple):
@@ -95,33 +106,34 @@ class Passes:
         self._examined: dict[_Key, Clearing | None] = {}
         """How its faults end; None where no breaker can end them."""
         self._strays: list[Timelines] = []
-        self._hopeless = np.zeros(0, dtype=np.intp)
-        """The pairs of the strays that cannot be held."""
+        self._memory = Memory()
         self._found: list[Timelines] = []
         self._ordered: set[_Key] = set()
         places = sorted((s.scenario, at) for s in schemes for at in s.layout.locations)
         self._source = {key: i for i, key in enumerate(places)}
-        self._device = np.r_[protection.stages.device, protection.zones.device]
+        self._device = schemes[0].layout.wiring.device
         names = np.array([device.name for device in protection.devices], dtype=object)
         self._device_rank = np.argsort(np.argsort(names))
-        labels = (*protection.stages.labels, *protection.zones.labels)
+        labels = schemes[0].layout.wiring.labels
         keys = [(names[label.device], *label[1:]) for label in labels]
         self._order = np.array([*sorted(range(len(keys)), key=keys.__getitem__), len(keys)])
         self._rank = np.argsort(self._order)
 
     def run(self, free: FreePickups | None) -> Timing:
         lowest = self.settings.applied(self._protection, self.settings.ladders.low)
-        # A large network's pickups are chosen on the set positions alone, which saves a pass.
+        # A large network's pickups are chosen on a few positions alone, which saves a pass.
         rough = bool(free) and len(self._schemes[0].layout.graded) > _FEW_LOCATIONS
         self._look(lowest, _Pass(None, rough=rough))
         options = np.zeros(len(self._order), dtype=np.intp)
-        first = self._solve(self._protection, self._limits(lowest), options)
-        first_rows = list(self._found)
-        timing = self._regraded(self._with_best_pickups(first, free) if free else first)
-        if timing.grading.conflicts and timing.options.any() and not first.grading.conflicts:
+        rows = [*self._limits(lowest), *self._found]
+        first = self._timing(self._protection, options, self._solver(rows, Memory()))
+        first_rows, best = list(self._found), first
+        if free:
+            best = self._with_best_pickups(first, joined(rows), free)
+        timing = self._regraded(best)
+        if timing.conflicts and timing.options.any() and not first.conflicts:
             # The raised pickups led to a conflict that the first pass did not foresee.
             self._found, self._strays, self._graded, self._examined = first_rows, [], {}, {}
-            self._hopeless = self._hopeless[:0]
             return self._regraded(first)
         return timing
 
@@ -134,35 +146,42 @@ class Passes:
         }
 
     def _regraded(self, timing: Timing) -> Timing:
-        limits = self._limits(timing.protection)
+        limits, self._memory = self._limits(timing.protection), timing.solver.memory
+        if timing.conflicts:
+            timing = self._solved(timing, limits)
+        # Holding the strays moves many settings, so it comes before the regrading; unless
+        # there are many conflicts, which move them more.
+        if timing.conflicts <= MANY_CONFLICTS and self._examine(timing):
+            old, timing = timing.values, self._solved(timing, limits)
+            self._forget(old, timing.values)
         straying, looks = False, 0
         for _ in range(_PASSES):
-            values = timing.grading.values
             # Holding one stray often shows the next, so they are all held before a regrading.
             if not (straying := straying and self._examine(timing)):
                 renewed, looks = frozenset(self._ordered if looks < 2 else ()), looks + 1
-                news = self._look(timing.protection, _Pass(values, renewed))
+                news = self._look(timing.protection, _Pass(timing.values, renewed))
                 if not (news or (straying := self._examine(timing))):
                     break
-            solved = self._solve(timing.protection, limits, timing.options)
-            timing = replace(solved, search=timing.search)
-            self._forget(values, timing.grading.values)
+            old, timing = timing.values, self._solved(timing, limits)
+            self._forget(old, timing.values)
         return timing
 
-    def _with_best_pickups(self, lowest: Timing, free: FreePickups) -> Timing:
-        solution = free.solve(lowest.rows, lowest.grading, self._order)
+    def _with_best_pickups(self, lowest: Timing, rows: Timelines, free: FreePickups) -> Timing:
+        solution = free.solve(
+            rows.take(lowest.solver.in_force.nonzero()[0]), lowest.values, self._order
+        )
         best = lowest
         if (options := solution.options).any():
             stages = replace(lowest.protection.stages, pickup_a=free.pickups_a(options))
-            protection, kept = replace(lowest.protection, stages=stages), self._found
-            self._found = [free.moved(part, options) for part in kept]
-            raised = self._solve(protection, self._limits(protection), options)
+            protection = replace(lowest.protection, stages=stages)
+            moved = [free.moved(part, options) for part in self._found]
+            solver = self._solver([*self._limits(protection), *moved], Memory())
+            raised = self._timing(protection, options, solver)
             best = min(
-                (lowest, raised),
-                key=lambda t: (len(t.grading.conflicts), free.total_s(t.options, t.grading.values)),
+                (lowest, raised), key=lambda t: (t.conflicts, free.total_s(t.options, t.values))
             )
-            self._found = self._found if best is raised else kept
-        total_s = free.total_s(best.options, best.grading.values)
+            self._found = moved if best is raised else self._found
+        total_s = free.total_s(best.options, best.values)
         gap = (
             solution.gap if best.options.any() == options.any() else 1 - solution.bound_s / total_s
         )
@@ -175,7 +194,7 @@ class Passes:
             rows += ceiling_rows(
                 scheme.with_protection(protection), self.settings, self._ceilings_s
             )
-        return rows
+        return [self._sorted(rows)]
 
     def _look(self, protection: Protection, task: _Pass) -> bool:
         """Grade what is not yet graded with these settings; whether that changed the rows."""
@@ -185,11 +204,12 @@ class Passes:
         pieces = list(each_piece(self._executor, work, schemes, self._ungraded, label))
         renewed = [self._source[key] for each in pieces for key in each.keys if key in task.renewed]
         if renewed:
+            self._memory = replace(self._memory, start=None)
             kept = (np.flatnonzero(~np.isin(p.about["source"], renewed)) for p in self._found)
             self._found = [part.take(rows) for part, rows in zip(self._found, kept, strict=True)]
         found = [self._sourced(each.rows) for each in pieces if each.rows]
         if found:
-            self._found.append(joined(found, self.settings.timers))
+            self._found.append(self._sorted(found))
         for each in pieces:
             self._graded |= each.graded
             self._ordered |= each.ordered
@@ -205,7 +225,12 @@ class Passes:
     def _examine(self, timing: Timing) -> bool:
         """Play the faults with every device that could trip; whether that gave any rows."""
         schemes = [scheme.with_protection(timing.protection) for scheme in self._schemes]
-        work = partial(_examine_at, self.settings)
+        troubled = (
+            set(self._device[timing.solver.short_stages].tolist())
+            if timing.conflicts > MANY_CONFLICTS
+            else set()
+        )
+        work = partial(_examine_at, self.settings, self._unheld(), troubled)
 
         def unexamined(scheme: Scheme) -> list[Location]:
             known = self._examined
@@ -215,14 +240,24 @@ class Passes:
         for found, parts in each_piece(self._executor, work, schemes, unexamined, label):
             self._examined |= found
             for rows in parts:
-                if not np.isin(self._pairs(rows), self._hopeless).all():
+                if not self._memory.hopeless.issuperset(self._pairs(rows).tolist()):
                     self._strays.append(self._sourced(rows))
                     news = True
         return news
 
+    def _unheld(self) -> set[tuple[_Key, int]]:
+        """The locations and devices whose every stray has been given up."""
+        hopeless, found = list(self._memory.hopeless), dict[tuple[_Key, int], bool]()
+        for rows in self._strays:
+            given_up = np.isin(self._pairs(rows), hopeless).tolist()
+            devices = self._device[rows.backup].tolist()
+            for spot, device, own in zip(rows.about["spot"], devices, given_up, strict=True):
+                found[spot[:2], device] = found.get((spot[:2], device), True) and own
+        return {key for key, given_up in found.items() if given_up}
+
     def _forget(self, old: Floats, new: Floats) -> None:
-        devices = set(self._device[(abs(new - old) > TOLERANCE / 10)[:-1]].tolist())
-        faster = set(self._device[(old - new > TOLERANCE / 10)[:-1]].tolist())
+        devices = set(self._device[abs(new - old) > TOLERANCE / 10].tolist())
+        faster = set(self._device[old - new > TOLERANCE / 10].tolist())
         layouts = {scheme.scenario: scheme.layout for scheme in self._schemes}
         self._graded = {
             (scenario, at): graded
@@ -241,35 +276,46 @@ class Passes:
         count = len(self._device_rank)
         return np.asarray((backup * count + primary) * len(Kind) + rows.about["kind"])
 
-    def _solve(self, protection: Protection, limits: list[Timelines], options: Ints) -> Timing:
+    def _sorted(self, parts: Sequence[Timelines]) -> Timelines:
+        rows = joined(parts)
+        return rows.take(np.lexsort((rows.about["source"], self._pairs(rows))))
+
+    def _solver(
+        self, rows: list[Timelines], last: Memory, ladders: Ladders | None = None
+    ) -> Solver:
+        """Holding a stray is given up where it is in the way; the study then reports its trip."""
+        parts = [*rows, *([self._sorted(self._strays)] if self._strays else [])]
+        pairs = np.concatenate([self._pairs(part) for part in parts])
+        optional = np.arange(len(pairs)) >= sum(len(part.backup) for part in rows)
+        return Solver(Stack(parts), pairs, optional, ladders or self.settings.ladders, last)
+
+    def _solved(self, last: Timing, limits: list[Timelines]) -> Timing:
+        rows = [*limits, *self._found]
+        solver = self._solver(rows, self._memory)
+        solver.compromise()
+        self._memory = solver.memory
+        if (
+            self._ceilings_s
+            and (
+                (cut := capped(joined(rows), self.settings, solver.values)).high
+                < solver.ladders.high
+            ).any()
+        ):
+            solver = self._solver(rows, Memory(hopeless=self._memory.hopeless), cut)
+            solver.compromise()
+        return replace(self._timing(last.protection, last.options, solver), search=last.search)
+
+    def _timing(self, protection: Protection, options: Ints, solver: Solver) -> Timing:
         settings = self.settings
-        rows = joined([*limits, *self._found, *self._strays], settings.timers)
-        pairs, ladders = self._pairs(rows), settings.ladders
-        order = np.lexsort((rows.about["source"], pairs))
-        while True:
-            kept = order[~np.isin(pairs[order], self._hopeless)]
-            rows, pairs, order = rows.take(kept), pairs[kept], np.arange(len(kept))
-            straying = rows.about["kind"] == Kind.HEALTHY
-            grading = conflicts.grade(rows, pairs, ladders, restore=not straying.any())
-            # Holding a stray is given up where it is in the way; the study then reports its trip.
-            involved = np.array([row for each in grading.conflicts for row in each.rows], np.intp)
-            if not straying[involved].any():
-                break
-            self._hopeless = np.union1d(self._hopeless, pairs[involved[straying[involved]]])
-        if straying.any() and grading.conflicts:
-            grading = conflicts.grade(rows, pairs, ladders)
-        if ((cut := capped(rows, settings, grading.values)).high < ladders.high).any():
-            ladders, grading = cut, conflicts.grade(rows, pairs, cut)
-        values = np.where(settings.auto, [tidy(value) for value in grading.values], grading.values)
-        applied = settings.applied(protection, values)
-        return Timing(applied, settings, ladders, rows, replace(grading, values=values), options)
+        values = np.where(settings.auto, [*map(tidy, solver.values.tolist())], solver.values)
+        return Timing(settings.applied(protection, values), settings, values, options, solver)
 
 
 def _look_at(timers: Timers, task: _Pass, scheme: Scheme, locations: Sequence[Location]) -> _Found:
     parts, grades, ordered = list[Timelines](), list[Graded](), set[_Key]()
     for grader in graders(scheme, locations):
         keys = [(scheme.scenario, scene.location) for scene in grader.scenes.scenes]
-        rounds = [grader.margins(grader.first_cases())] if task.rough else grader.sweep()
+        rounds = [grader.margins(grader.first_cases(rough=True))] if task.rough else grader.sweep()
         afresh = np.array([task.values is None or key in task.renewed for key in keys])
         if afresh.any() or any((each.slack_s < -SAME_TIME_S).any() for each in rounds):
             parts += margin_rows(grader, rounds, timers, afresh, task.values)
@@ -281,21 +327,26 @@ def _look_at(timers: Timers, task: _Pass, scheme: Scheme, locations: Sequence[Lo
     graded = by_location(locations, grades) if task.values is not None else {}
     return _Found(
         [(scheme.scenario, at) for at in locations],
-        joined(parts, timers) if parts else None,
+        joined(parts) if parts else None,
         {(scheme.scenario, at): each for at, each in graded.items()},
         ordered,
     )
 
 
 def _examine_at(
-    settings: TimeSettings, scheme: Scheme, locations: Sequence[Location]
+    settings: TimeSettings,
+    unheld: set[tuple[_Key, int]],
+    troubled: set[int],
+    scheme: Scheme,
+    locations: Sequence[Location],
 ) -> tuple[dict[_Key, Clearing | None], list[Timelines]]:
+    """No stray is held where it is ``unheld``, or a device trips that is ``troubled``."""
     cut = [at for at in locations if not scheme.layout.uncut_supplies(at)]
     found = clear(scheme, cut, all_well=not scheme.is_large)
-    strays = {
-        at: sorted(devices)
-        for at, end in found.items()
-        if (devices := {s.trip.device for s in end.strays if not (s.stuck or s.spot.lost)})
-    }
+    strays: dict[Location, list[int]] = {}
+    for spot, trip, _, stuck in (each for end in found.values() for each in end.strays):
+        in_conflict = not troubled.isdisjoint(found[spot.location].tripping)
+        if not (stuck or spot.lost or in_conflict or (spot[:2], trip.device) in unheld):
+            strays.setdefault(spot.location, []).append(trip.device)
     ends = {(scheme.scenario, at): found.get(at) for at in locations}
     return ends, list(stray_rows(scheme, strays, settings))

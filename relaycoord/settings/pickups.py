@@ -150,18 +150,7 @@ class Pickups:
     def _window(self, stage: int, least_a: Mapping[int, float], graded_a: float) -> Window:
         row, burden, taps = self._stages.row[stage], self._burden(stage), self._taps(stage)
         floors, for_backup_a = self._floors(stage, burden, least_a, graded_a)
-        top = Limit(inf, tr("it has no fault of its own to see"))
-        # Its own element comes first, but a fault farther on that no safe pickup sees is let go.
-        own = self._survey.each(Seen.OWN, stage)
-        for i, seen in enumerate([*own, *self._survey.each(Seen.FARTHER, stage)]):
-            limit = self._ceiling(seen.value, self._words(seen.spot))
-            hopeful = limit.amperes >= taps.above(floors[-1].amperes)
-            if hopeful or (i < len(own) and seen.value > 0):
-                top = min(top, limit)
-        for remote in self._survey.each(Seen.REMOTE, stage):
-            if taps.above(for_backup_a) <= remote.value / self._factor < top.amperes:
-                top = self._ceiling(remote.value, self._words(remote.spot))
-
+        top = self._top(stage, taps.above(floors[-1].amperes), taps.above(for_backup_a))
         usual, least = floors[0], floors[-1]
         if taps.above(usual.amperes) <= top.amperes:
             low_a, basis = taps.above(usual.amperes), usual.basis
@@ -172,13 +161,28 @@ class Pickups:
         if self._stages.inverse[stage]:
             thermal_a = _SPAN * (burden.rated_a or inf) if row.measures == "phase" else inf
             high_a = min(top.amperes, _SPAN * low_a, thermal_a)
-            options += (taps.below(a) for a in np.geomspace(low_a, max(high_a, low_a), _OPTIONS))
+            span = max(high_a / low_a, 1)
+            options += (taps.below(low_a * span ** (i / (_OPTIONS - 1))) for i in range(_OPTIONS))
         if low_a > top.amperes:
             top = top._replace(basis=tr("no pickup that safe is {limit}", limit=top.basis))
         if low_a < least.amperes:
             basis = tr("the highest that the relay has, though not {limit}", limit=least.basis)
         findings = tuple(self._tight(row, burden, low_a))
         return Window(tuple(sorted(set(options))), f"{basis}; {top.basis}", findings)
+
+    def _top(self, stage: int, least_a: float, for_backup_a: float) -> Limit:
+        """The ceiling, given the least safe pickup and the least for remote backup's sake."""
+        # Its own element comes first, but a fault farther on that no safe pickup sees is let go.
+        own, farther, remote = (
+            self._survey.each(kind, stage) for kind in (Seen.OWN, Seen.FARTHER, Seen.REMOTE)
+        )
+        wanted = [seen for seen in own if seen.value > 0]
+        wanted += [seen for seen in farther if seen.value / self._factor >= least_a]
+        wanted += [seen for seen in remote if seen.value / self._factor >= for_backup_a]
+        if not wanted:
+            return Limit(inf, tr("it has no fault of its own to see"))
+        seen = min(wanted, key=lambda each: each.value)
+        return self._ceiling(seen.value, self._words(seen.spot))
 
     def _floors(
         self, stage: int, burden: Burden, least_a: Mapping[int, float], graded_a: float

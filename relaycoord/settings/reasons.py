@@ -21,8 +21,8 @@ class Reasons:
     def __init__(
         self, timing: Timing, words: Callable[[Spot], str], examined: Iterable[Known]
     ) -> None:
-        self._timing, self._words, self._rows = timing, words, timing.rows
-        self._values, protection = timing.grading.values, timing.protection
+        self._timing, self._words, self._rows = timing, words, timing.grading.rows
+        self._values, protection = timing.values, timing.protection
         self._labels = (*protection.stages.labels, *protection.zones.labels)
         starts_s, self._primary_s = self._rows.play(self._values)
         self._backup_s = self._rows.trips_s(self._rows.waiting, self._values, starts_s)

@@ -5,17 +5,20 @@ device that causes it, so the demands stay true while the dials move, with no ne
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.arrays import BLANK, Bools, Floats, Ints
 from relaycoord.groups import members, winners
 
 Records = NDArray[np.void]
+
+_NO_SCALE, _NO_TRAVEL = 1e-12, 1e-300
+"""In place of zero, so that a time that is infinite stays so."""
 
 PRIMARY = 0
 """The role of the primary's stages. Role k is that of the stages whose trip starts step k."""
@@ -50,7 +53,8 @@ class Terms:
     """(term, step), from which another pickup gives another ``unit_s``."""
 
     def take(self, which: Ints | Bools) -> "Terms":
-        return Terms(*(getattr(self, f.name)[which] for f in fields(self)))
+        index = which.nonzero()[0] if which.dtype == bool else which
+        return Terms(*(each.take(index, axis=0) for each in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Timelines:
         which, owner = members(self.terms.row, rows)
         return Timelines(
             self.timers,
-            self.about[rows],
+            self.about.take(rows),
             replace(self.waiting.take(rows), row=np.arange(len(rows))),
             self.required_s[rows],
             self.lag_s[rows],
@@ -85,45 +89,64 @@ class Timelines:
             replace(self.terms.take(which), row=owner),
         )
 
-    def needs(self, values: Floats) -> Floats:
+    def needs(self, values: Floats, relief_s: Floats | float = 0.0) -> Floats:
+        """``relief_s`` comes off the required margins; infinite, it cancels a row."""
         starts_s, primary_s = self.play(values)
-        return self.needs_until(starts_s, primary_s + self.required_s)
+        with np.errstate(invalid="ignore"):
+            return self.needs_until(starts_s, primary_s + (self.required_s - relief_s))
+
+    def shortfall_s(self, values: Floats) -> Floats:
+        """By how much each margin is too small; nothing where either side never trips."""
+        starts_s, primary_s = self.play(values)
+        backup_s = self.trips_s(self.waiting, values, starts_s)
+        both = (primary_s < np.inf) & (backup_s < np.inf)
+        return np.subtract(primary_s + self.required_s, backup_s, np.zeros(len(both)), where=both)
 
     def play(self, values: Floats) -> tuple[Floats, Floats]:
         """When each step starts, (row, step), and when the primary trips."""
-        (terms, alive), (count, steps) = self._cast, self.lag_s.shape
+        terms, steps = self._cast
         scale, added_s = self.timers.at(values)
-        times_s = terms.unit_s.T * np.maximum(scale, 1e-12)[terms.stage]
-        added_s, keeps = added_s[terms.stage], ~self.timers.definite[terms.stage]
-        starts_s, first_s = np.zeros((steps, count)), np.empty(count)
-        ended_s, travel = np.full(len(keeps), np.inf), np.zeros(len(keeps))
+        scale, added_s = np.maximum(scale, _NO_SCALE).take(terms.stage), added_s.take(terms.stage)
+        starts_s, first_s = np.zeros(self.lag_s.shape[::-1]), np.empty(len(self.lag_s))
+        start_s, left, ended_s = np.zeros(1), np.ones(1), np.full(1, np.inf)
         # As `run_out_s`, for all roles at once; the terms that end each step are the last left.
         with np.errstate(invalid="ignore"):
-            for step, (left, staying) in enumerate(pairwise(alive)):
-                start_s, time_s = starts_s[step].take(terms.row[:left]), times_s[step, :left]
-                waits = np.isinf(ended_s[:left])
-                due_s = np.where(waits, start_s + (1 - travel) * time_s, ended_s[:left])
+            for step, (unit_s, resets, cued, lag_s) in enumerate(steps, 1):
+                time_s, count = unit_s * scale[: len(unit_s)], len(resets)
+                due_s = np.fmin(start_s + left * time_s, ended_s)
                 first_s[:] = np.inf
-                np.fmin.at(
-                    first_s, terms.row[staying:left], due_s[staying:] + added_s[staying:left]
-                )
-                if step + 1 < steps:
-                    cue_s = np.where(self.cued[:, step + 1], first_s, 0) + self.lag_s[:, step + 1]
-                    np.maximum(cue_s, starts_s[step], out=starts_s[step + 1])
-                    end_s = starts_s[step + 1].take(terms.row[:left])
-                    np.copyto(ended_s[:left], due_s, where=waits & (due_s <= end_s))
-                    gained = travel + (end_s - start_s) / time_s
-                    travel = np.where(np.isinf(time_s), travel * keeps[:left], gained)[:staying]
+                own = slice(count, len(unit_s))
+                np.minimum.at(first_s, terms.row[own], due_s[own] + added_s[own])
+                if step < len(steps):
+                    cue_s = (first_s if cued is None else np.where(cued, first_s, 0)) + lag_s
+                    end_s = np.maximum(cue_s, starts_s[step - 1], out=starts_s[step]).take(
+                        terms.row[:count]
+                    )
+                    ended_s = np.where(due_s[:count] <= end_s, due_s[:count], np.inf)
+                    left = left[:count] - (end_s - start_s[:count]) / time_s[:count]
+                    left, start_s = np.fmax(left, resets), end_s
         return starts_s.T, first_s
 
     @cached_property
-    def _cast(self) -> tuple[Terms, list[int]]:
-        """The terms, those needed longest first, and by step how many are still needed."""
-        steps = self.lag_s.shape[1]
-        until = np.where(self.terms.role == PRIMARY, steps, self.terms.role)
-        terms = self.terms.take(np.argsort(-until, kind="stable"))
-        terms = replace(terms, unit_s=np.asfortranarray(terms.unit_s))
-        return terms, [int((until > step).sum()) for step in range(steps + 1)]
+    def _cast(self) -> tuple[Terms, list[tuple[Floats, Floats, Bools | None, Floats]]]:
+        """The terms, those needed longest first; and what `play` needs of each step.
+
+        That is the unit times of the terms that it has; the least travel left to those that go on,
+        which is all of it for a definite stage that has dropped out; and the next step's cue.
+        """
+        count = self.lag_s.shape[1]
+        until = np.where(self.terms.role == PRIMARY, count, self.terms.role)
+        terms = self.terms.take(np.argsort(-until.astype(np.int16), kind="stable"))
+        alive, steps = [int((until > step).sum()) for step in range(count + 1)], []
+        for step, (own, going) in enumerate(pairwise(alive)):
+            unit_s, following = terms.unit_s[:own, step].copy(), min(step + 1, count - 1)
+            resets = np.isinf(unit_s[:going]) & self.timers.definite[terms.stage[:going]]
+            cued, lag_s = self.cued[:, following], self.lag_s[:, following].copy()
+            plain = (cued | np.isinf(lag_s)).all()
+            steps.append(
+                (unit_s, np.where(resets, 1.0, _NO_TRAVEL), None if plain else cued, lag_s)
+            )
+        return terms, steps
 
     def needs_until(self, starts_s: Floats, deadline_s: Floats) -> Floats:
         """The least value that holds each backup until its deadline, if the primary ever trips."""
@@ -132,7 +155,7 @@ class Timelines:
         until_s = np.where(known, deadline_s, 0) - timers.added_s[stage]
         travel = peak_travel(self.waiting.unit_s, starts_s, until_s, timers.definite[stage])
         needs = np.where(travel > 0, travel - timers.scale[stage], -np.inf)
-        if (late := ~timers.sets_scale[stage]).any():
+        if not timers.sets_scale.all() and (late := ~timers.sets_scale[stage]).any():
             times_s = self.waiting.unit_s[late] * timers.scale[stage[late], None]
             needs[late] = until_s[late] - run_out_s(
                 times_s, starts_s[late], timers.definite[stage[late]]
@@ -141,21 +164,63 @@ class Timelines:
 
     def trips_s(self, terms: Terms, values: Floats, starts_s: Floats) -> Floats:
         scale, added_s = self.timers.at(values)
-        times_s = terms.unit_s * np.maximum(scale, 1e-12)[terms.stage, None]
+        times_s = terms.unit_s * np.maximum(scale, _NO_SCALE)[terms.stage, None]
         ended_s = run_out_s(times_s, starts_s[terms.row], self.timers.definite[terms.stage])
         return ended_s + added_s[terms.stage]
 
     def leaders(self, values: Floats) -> Ints:
-        """By row: the term of the primary's stage that trips first, or -1."""
+        """By row: the term of the primary's stage that trips first, or a blank."""
         which = np.flatnonzero(self.terms.role == PRIMARY)
         terms = self.terms.take(which)
         best = winners(terms.row, -self.trips_s(terms, values, self.play(values)[0]))
-        found = np.full(len(self.backup), -1)
+        found = np.full(len(self.backup), BLANK)
         found[terms.row[best]] = which[best]
         return found
 
 
-def joined(parts: Sequence[Timelines], timers: Timers) -> Timelines:
+class Stack:
+    """The rows of some `Timelines`, one after the other; each keeps its own count of steps."""
+
+    def __init__(self, parts: Sequence[Timelines]) -> None:
+        self._parts = [part for part in parts if len(part.backup)] or parts[:1]
+        self.backup = np.concatenate([part.backup for part in self._parts])
+        self._edges = np.cumsum([0, *(len(part.backup) for part in self._parts)])
+
+    def needs(self, values: Floats, relief_s: Floats | None = None) -> Floats:
+        """As `Timelines.needs`."""
+        own = [0.0 if relief_s is None else relief_s[a:b] for a, b in pairwise(self._edges)]
+        return np.concatenate([p.needs(values, r) for p, r in zip(self._parts, own, strict=True)])
+
+    def shortfall_s(self, values: Floats) -> Floats:
+        return np.concatenate([part.shortfall_s(values) for part in self._parts])
+
+    def leading_stages(self, values: Floats) -> Ints:
+        """By row: the primary's stage that trips first, or a blank."""
+        return np.concatenate([np.r_[p.terms.stage, BLANK][p.leaders(values)] for p in self._parts])
+
+    def foremost_stages(self, rank: Floats) -> Ints:
+        """By row: of all the stages that it depends on, that of the highest rank, or a blank."""
+        found = np.full(len(self.backup), BLANK)
+        for part, first in zip(self._parts, self._edges, strict=False):
+            best = winners(part.terms.row, rank[part.terms.stage])
+            found[first + part.terms.row[best]] = part.terms.stage[best]
+        return found
+
+    def take(self, rows: Ints) -> "Stack":
+        """``rows`` are in order."""
+        own = np.split(rows, rows.searchsorted(self._edges[1:-1]))
+        parts = zip(self._parts, own, self._edges, strict=False)
+        taken = (part.take(some - first) for part, some, first in parts)
+        alike = (list(own) for _, own in groupby(taken, lambda part: part.lag_s.shape[1]))
+        return Stack([joined(own) if len(own) > 1 else own[0] for own in alike])
+
+    def pick(self, rows: Sequence[int]) -> Timelines:
+        """Some rows in any order."""
+        distinct, which = np.unique(np.array(rows, dtype=np.intp), return_inverse=True)
+        return joined(self.take(distinct)._parts).take(which)
+
+
+def joined(parts: Sequence[Timelines]) -> Timelines:
     """The rows of all parts, one after the other."""
     steps = max(part.lag_s.shape[1] for part in parts)
 
@@ -176,7 +241,7 @@ def joined(parts: Sequence[Timelines], timers: Timers) -> Timelines:
         )
 
     return Timelines(
-        timers,
+        parts[0].timers,
         np.concatenate([part.about for part in parts]),
         terms([part.waiting for part in parts]),
         np.concatenate([part.required_s for part in parts]),

@@ -1,6 +1,6 @@
 """The coordination study."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from relaycoord.coordination import pilots
 from relaycoord.coordination.checks.common import Evidence, table
@@ -17,8 +17,7 @@ from relaycoord.coordination.checks.sequences import EVENT_COLUMNS, check_sequen
 from relaycoord.coordination.checks.zones import check_reach
 from relaycoord.coordination.outages import outage_rule
 from relaycoord.coordination.scheme import LARGE_FROM, Scheme, build_schemes
-from relaycoord.coordination.survey import Examinations, Known, survey
-from relaycoord.coordination.topology import Location
+from relaycoord.coordination.survey import Examinations, survey
 from relaycoord.messages import tr
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.model.project import Project
@@ -36,11 +35,12 @@ def run(case: Case) -> Outcome:
         return _skipped(lacking(project))
     if not any(row.in_service for row in project.rows(AtPlace) if row.sheet.space == "device"):
         return _skipped(tr("There are no relays or fuses."))
-    schemes = build_schemes(project, case.solver)
+    earlier = _examinations(case)
+    schemes = build_schemes(project, case.solver, earlier.schemes)
     protection, units = schemes[0].protection, schemes[0].units
     if not (protection.stages or protection.zones or units.stages or units.zones):
         return _skipped(tr("No relay has a stage or a zone."))
-    evidence = Evidence(project, schemes, survey(schemes, case.executor, _known(case)))
+    evidence = Evidence(project, schemes, survey(schemes, case.executor, earlier.known))
     checks = check_margins, check_sensitivity, check_remote_backup, check_reach, check_load
     parts = [check(evidence) for check in (*checks, check_fuse_saving)]
     parts.append(check_sequences(evidence, case.executor))
@@ -62,13 +62,13 @@ def _skipped(reason: str | None) -> Outcome:
     return Outcome(tables, skipped=reason)
 
 
-def _known(case: Case) -> Mapping[tuple[str, Location], Known]:
+def _examinations(case: Case) -> Examinations:
     """What the choice of settings has played through with these very settings."""
     for outcome in case.earlier.values():
         for detail in outcome.details:
             if isinstance(detail, Examinations) and detail.project is case.project:
-                return detail.known
-    return {}
+                return detail
+    return Examinations({}, case.project)
 
 
 def _findings(parts: Sequence[Outcome]) -> tuple[Finding, ...]:

@@ -32,14 +32,13 @@ def choose(case: Case, ceilings_s: Mapping[tuple[str, str, str], float]) -> tupl
         tables = _tables(settings_table(case.project, typed, {}), typed)
         return case.project, Outcome(tables, tuple(_not_chosen(project, waiting[:1])))
 
-    chosen = choose_settings(
-        project, build_schemes(project, case.solver), ceilings_s, case.executor
-    )
+    schemes = build_schemes(project, case.solver)
+    chosen = choose_settings(project, schemes, ceilings_s, case.executor)
     table = settings_table(project, chosen.protection, chosen.reasons)
     if case.propose:
         table = with_existing(table, settings_table(case.project, _as_typed(case), {}))
     project = filled(project, chosen.protection)
-    details = Examinations(chosen.examined, project), *filter(None, [chosen.search])
+    details = Examinations(chosen.examined, project, schemes), *filter(None, [chosen.search])
     tables = _tables(table, chosen.protection)
     return project, Outcome(tables, chosen.findings, chosen.assumptions, details)
 

@@ -136,7 +136,7 @@ def test_direction_holds_for_close_in_faults(function, polarizing, faults, rf_oh
     ahead = respond([*two_ended(), *ways], "BC", faults, 0.0, rf_ohm)
     behind = respond([*two_ended(), *ways], "B", faults, 0.0, rf_ohm)
     assert (ahead.picked == [True, False]).all() and (behind.picked == [False, True]).all()
-    assert ahead.forward.all() and behind.reverse.all() and not ahead.reverse.any()
+    assert (ahead.sense == 1).all() and (behind.sense == -1).all()
 
 
 def test_direction_at_an_infinite_bus():

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import isfinite, nan
 
+import numpy as np
 import pandas as pd
 
 from relaycoord.coordination.scene import Spot
@@ -54,11 +54,14 @@ def table(rows: Iterable[Sequence[object]], columns: Sequence[str]) -> pd.DataFr
 
     Never is an empty cell, and so is the current of a bolted fault on an infinite bus.
     """
-    cells = [[nan if isinstance(c, float) and not isfinite(c) else c for c in row] for row in rows]
-    frame = pd.DataFrame(cells, columns=list(columns))
-    frame = frame.astype({column: float for column in columns if column.endswith(_NUMBERS)})
-    amperes = (frame[column] for column in columns if column.endswith("_a"))
-    return frame.assign(**{str(each.name): each.mask(each > UNBOUNDED_A) for each in amperes})
+    found = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=False))
+    frame = pd.DataFrame(found or None, columns=list(columns))
+    for column in columns:
+        if column.endswith(_NUMBERS) or frame[column].dtype == float:
+            values = frame[column].to_numpy(float, na_value=np.nan)
+            bound = UNBOUNDED_A if column.endswith("_a") else np.inf
+            frame[column] = np.where(abs(values) < bound, values, np.nan)
+    return frame
 
 
 def stage_of(label: Label | None) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.spots import SPOT_COLUMNS, spot_of
 from relaycoord.coordination.survey import keep_worst
-from relaycoord.coordination.timeline import Timeline, timelines
+from relaycoord.coordination.timeline import Timeline, all_timelines
 from relaycoord.execution.executor import Executor
 from relaycoord.messages import tr
 from relaycoord.model.sheets.named_faults import FAULT_TYPES, NamedFault
@@ -18,6 +19,8 @@ from relaycoord.outcome import Outcome
 
 EVENT_COLUMNS = (*SPOT_COLUMNS, "time_s", "device", "action", "stage")
 _WORST_MARGINS, _WORST_OTHERS = 2, 1
+_PIECE = 50
+"""Faults that are played together."""
 
 
 class Story(NamedTuple):
@@ -46,12 +49,11 @@ def check_sequences(evidence: Evidence, executor: Executor) -> Outcome:
     ]
     told += [(None, spot) for spot in dict.fromkeys(_worst_spots(evidence))]
     schemes = {scheme.scenario: scheme for scheme in evidence.schemes}
-    spots = [spot for _, spot in told]
-    played = list(executor.map(_played, schemes, spots, tr("Playing the faults through")))
-    stories = [
-        Story(name, evidence.where(spot), lines)
-        for (name, spot), lines in zip(told, played, strict=True)
-    ]
+    pieces = [[spot for _, spot in told if spot.scenario == name] for name in schemes]
+    pieces = [own[i : i + _PIECE] for own in pieces for i in range(0, len(own), _PIECE)]
+    found = executor.map(_played, schemes, pieces, tr("Playing the faults through"))
+    played = dict(zip(chain(*pieces), chain(*found), strict=True))
+    stories = [Story(name, evidence.where(spot), played[spot]) for name, spot in told]
     named = [story for story in stories if story.name and story.timelines]
     worst = [story for story in stories if not story.name]
     tables = {
@@ -63,8 +65,8 @@ def check_sequences(evidence: Evidence, executor: Executor) -> Outcome:
     return Outcome(tables, details=(Stories(tuple(worst), tuple(named)),))
 
 
-def _played(schemes: Mapping[str, Scheme], spot: Spot) -> list[Timeline]:
-    return timelines(schemes[spot.scenario], spot)
+def _played(schemes: Mapping[str, Scheme], spots: Sequence[Spot]) -> list[list[Timeline]]:
+    return all_timelines(schemes[spots[0].scenario], spots)
 
 
 def _worst_spots(evidence: Evidence) -> Iterator[Spot]:
