@@ -20,6 +20,7 @@ from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 
 _READ = {"bus", "switch", "line", "trafo", "trafo3w", "impedance", *INJECTIONS}
 _NO_EQUIPMENT = ("geodata", "cost", "measurement", "group")
+_TAP_TYPES = ("Ratio", "Symmetrical", "Ideal", "Tabular")
 _UNLIMITED_KA = 20
 
 
@@ -31,6 +32,7 @@ def read_pandapower(path: Path) -> Draft:
     ends = _Ends(draft, net)
     if min(draft.bus_kv.values()) <= 1:
         draft.add(FaultOptions).assume(tr("This is pandapower's default."), lv_tolerance_pct=10.0)
+    _centre_idle_taps(draft, net)
     for row in net["line"]:
         _add_line(draft, row, ends, frequency_hz)
     units = {row["index"]: _add_transformer(draft, row, ends)["name"] for row in net["trafo"]}
@@ -170,6 +172,16 @@ def _connections(draft: Draft, row: Cells, *shifts: str) -> Connections:
         windings = [("", None)] * (len(shifts) + 1)
     clocks = [None, *(clock_of(draft, row.get(shift, 0)) for shift in shifts)]
     return [(w, clock or own) for (w, own), clock in zip(windings, clocks, strict=True)]
+
+
+def _centre_idle_taps(draft: Draft, net: Net) -> None:
+    """From version 3, pandapower ignores the position of a tap changer that has no type."""
+    if not str(net.values.get("format_version", "0")).startswith(("0", "1.", "2.")):
+        for row in (*net["trafo"], *net["trafo3w"]):
+            if row.get("tap_changer_type") not in _TAP_TYPES and "tap_phase_shifter" not in row:
+                neutral = row.get("tap_neutral", 0)
+                moved = row.pop("tap_pos", neutral) != neutral
+                draft.drop(tr("taps with no tap_changer_type, which pandapower ignores too"), moved)
 
 
 def _give_tap(draft: Draft, unit: Entry, row: Cells) -> None:

@@ -68,7 +68,7 @@ def test_relays_at_every_line_end_get_their_settings(option, tmp_path):
     assert "import" in set(results.findings.code)
 
 
-@pytest.mark.parametrize("kind", ["Ideal", "Ratio"])
+@pytest.mark.parametrize("kind", ["Ideal", "Ratio", None])
 def test_taps_at_an_angle_a_lossless_z0_and_a_large_ct(kind, tmp_path):
     net = pp.create_empty_network()
     buses = [pp.create_bus(net, kv) for kv in (110, 20, 20)]
