@@ -252,8 +252,8 @@ class _Lookout:
         scene, at = np.nonzero(panel.entry != BLANK)
         wants, near = np.array([each for post in self._posts for each in post.zones.values()]).T
         entries = scene, panel.entry[scene, at] + len(protection.stages), wants
-        needed_ohm = panel.rows.respond(panel.view(grid.seen, grid.cases)).measured
-        needed_ohm = grid.shaped(np.fmin(needed_ohm, np.inf), scene, at)
+        response = panel.rows.respond(panel.view(grid.seen, grid.cases))
+        needed_ohm = grid.shaped(np.fmin(response.measured, np.inf), scene, at)
         yield from self._extremes(Seen.PAST, *entries, needed_ohm)
 
         bolted_ohm = needed_ohm[:, :, :, :, :1]
@@ -262,7 +262,10 @@ class _Lookout:
         def at_share(share: float) -> Floats:
             return np.where(np.isclose(distance, share), bolted_ohm, np.nan)
 
-        end_ohm = np.where(np.isfinite(at_share(1)), bolted_ohm, -np.inf)
+        # The far end of a parallel line is its own bus, which an offset takes in at any reach.
+        sense = grid.shaped(response.sense.astype(float), scene, at)[:, :, :, :, :1]
+        ahead = np.equal(sense.T, protection.zones.direction[panel.entry[scene, at]]).T
+        end_ohm = np.where(np.isfinite(at_share(1)) & ahead, bolted_ohm, -np.inf)
         hardest = end_ohm >= end_ohm.max(axis=3, keepdims=True) * (1 - 1e-9)
         yield from self._extremes(Seen.OWN, *entries, bolted_ohm[:, :1], most=True)
         yield from self._extremes(Seen.THROUGH, *entries, np.where(distance, bolted_ohm, np.nan))

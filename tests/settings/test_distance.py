@@ -44,6 +44,16 @@ def test_infeed_lengthens_zone_3():
     assert got["RA", 3].reach_ohm == pytest.approx(1.2 * 30)
 
 
+@pytest.mark.parametrize("offset_ohm", [None, AUTO])
+def test_zone_3_covers_a_parallel_line_with_or_without_an_offset(offset_ohm):
+    rows = [*grid(10), line("A", "B", 10, "TWIN"), source("S2", "B", 20)]
+    for bus in "AB":
+        rows += relay(f"T{bus}", bus, "TWIN"), *zones(f"T{bus}", (1, 2))
+    got, _ = choose(*rows, *zones("RA", (1, 2)), *zones("RA", (3,), offset_ohm=offset_ohm))
+    # With TWIN open at A, the two equal supplies double its 10 Ω.
+    assert got["RA", 3].reach_ohm == pytest.approx(1.2 * (10 + 2 * 10))
+
+
 def test_zone_2_waits_for_an_overcurrent_relay():
     got, _ = choose(*grid(20, 30), *zones("RA", (1, 2)), stage("RB", pickup_a=200, dial=0.2))
     current_a = 132000 / 2 / (10 + 35)
