@@ -23,6 +23,7 @@ from relaycoord.devices.withstand import (
     winding_a,
 )
 from relaycoord.faults.flows import Flows
+from relaycoord.faults.symmetrical import THREE_PHASE
 from relaycoord.messages import tr
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.buses import Place
@@ -32,6 +33,7 @@ from relaycoord.outcome import Status
 
 FIRST_CYCLE_FACTOR, FIRST_CYCLE_S = 1.6, 0.025
 """A motor's starting current with its offset, and for how long an instantaneous stage sees it."""
+_LEAST_SHARE = 1e-3
 
 
 def check(scheme: Scheme, ward: Ward, faults: Sequence[int]) -> list[Verdict]:
@@ -121,8 +123,8 @@ def _motor(scheme: Scheme, ward: Ward, row: Motor) -> Iterator[Verdict]:
     devices, current_a = scheme.protection.devices, starting_a(row)
     if current_a is None or row.start_s is None:
         remark = tr("Its start is not checked: give locked_rotor_pu and start_s in sheet Motors.")
-        name = devices[ward.guards[0]].name
-        yield Verdict(row.name, "starting", name, scheme.scenario, "not_checked", remark=remark)
+        for name in (devices[guard].name for guard in ward.guards[:1]):
+            yield Verdict(row.name, "starting", name, scheme.scenario, "not_checked", remark=remark)
     if current_a is None:
         return
     for guard in ward.guards if row.start_s else ():
@@ -130,12 +132,59 @@ def _motor(scheme: Scheme, ward: Ward, row: Motor) -> Iterator[Verdict]:
         first = _ride_through(
             scheme, ward, guard, "starting", (FIRST_CYCLE_FACTOR * current_a, FIRST_CYCLE_S)
         )
-        yield _softened(first, tr("That is the first cycle, with an assumed offset."))
-    if row.stall_s:
+        yield _softened(first, _first_cycle())
+    if row.start_s:
+        yield from _upstream(scheme, ward, current_a, row.start_s)
+    if row.stall_s and ward.guards:
         yield min(
             (_stall(scheme, ward, guard, current_a, row.stall_s) for guard in ward.guards),
             key=lambda verdict: verdict.time_s,
         )
+
+
+def _upstream(scheme: Scheme, ward: Ward, current_a: float, start_s: float) -> Iterator[Verdict]:
+    """The other devices that pick up for a start, each on its share of the current.
+
+    The shares are those of a three-phase fault at the motor, with no other motor feeding it.
+    """
+    protection, row = scheme.protection, ward.row
+    assert isinstance(row, Motor)
+    devices = [i for i in scheme.watchers(Location(row.bus, True)) if i not in ward.guards]
+    stages = protection.stages.take(protection.stages_of(devices, fast=True))
+    stages = stages.take(stages.quantity == PHASE)
+    if not len(stages):
+        return
+    # A little resistance keeps the currents bounded on an infinite bus.
+    rf_ohm = scheme.project.buses[row.bus].kv / current_a
+    site = (scheme.decayed or scheme.solver).at_bus(row.bus, list(dict.fromkeys(stages.place)))
+    flows = site.solve([THREE_PHASE], rf_ohm=rf_ohm)
+    if not (total_a := abs(flows.fault_current_a[0, 1])) > 0:
+        return
+    share = stages.operating_a(flows)[0] / total_a
+    load_a = np.array([protection.devices[i].max_load_a or 0.0 for i in stages.device])
+    others_a = np.where(share > _LEAST_SHARE, np.fmax(load_a - share * row.rated_a, 0), 0)
+    trials = (
+        (current_a, 0.0, start_s, None),
+        (current_a, others_a, start_s, tr("That includes the rest of its max_load_a.")),
+        (FIRST_CYCLE_FACTOR * current_a, 0.0, FIRST_CYCLE_S, _first_cycle()),
+    )
+    for drawn_a, more_a, lasts_s, remark in trials:
+        seen_a = share * drawn_a + more_a
+        times_s = stages.time_s(seen_a)
+        for i in np.flatnonzero(np.isfinite(times_s)).tolist():
+            name = protection.devices[stages.device[i]].name
+            status: Status = "pass" if times_s[i] > lasts_s else "fail"
+            verdict = Verdict(row.name, "starting", name, scheme.scenario, status)._replace(
+                current_a=drawn_a,
+                device_a=float(seen_a[i]),
+                time_s=float(times_s[i]),
+                limit_s=lasts_s,
+            )
+            yield _softened(verdict, remark) if remark else verdict
+
+
+def _first_cycle() -> str:
+    return tr("That is the first cycle, with an assumed offset.")
 
 
 def _stall(scheme: Scheme, ward: Ward, guard: int, current_a: float, stall_s: float) -> Verdict:

@@ -21,7 +21,10 @@ from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 class Ward(NamedTuple):
     row: Transformer | Transformer3W | Line | Motor
     guards: tuple[int, ...]
-    """The nearest devices towards a supply, at places that have a phase overcurrent stage."""
+    """The nearest devices towards a supply, at places that have a phase overcurrent stage.
+
+    A motor may have none, as its start also passes the devices farther up.
+    """
 
     def fed_from(self, scheme: Scheme, guard: int) -> str:
         """The ward's bus on that device's side."""
@@ -54,7 +57,7 @@ def wards(scheme: Scheme) -> Iterator[Ward]:
                 if gate.place in overcurrent and topology.feed(gate) & SUPPLY
                 for guard in topology.guards(gate)
             ]
-            if guards:
+            if guards or (isinstance(row, Motor) and row.start_s):
                 assert isinstance(row, Transformer | Transformer3W | Line | Motor)
                 yield Ward(row, tuple(guards))
 

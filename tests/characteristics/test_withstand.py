@@ -159,3 +159,20 @@ def test_an_incomer_sees_a_start_on_its_bus_in_reverse(direction, status):
     slow = stage("51", 900, curve="DT", delay_s=1)
     table, _ = study(*network_a(), motor, relay("R", "LV", "T"), quick, slow)
     assert table.status["starting"] == status
+
+
+@pytest.mark.parametrize(
+    ("pickup_a", "load_a", "units", "status"),
+    [(200, None, 1, "fail"), (230, 100, 1, "marginal"), (200, None, 2, None), (400, 100, 1, None)],
+)
+def test_a_start_is_held_against_the_stages_farther_up(pickup_a, load_a, units, status):
+    *rows, unit = network_a()
+    rows += [unit, replace(unit, name="T2")][:units]
+    rows += Motor(name="M", bus="LV", locked_rotor_pu=6, start_s=5, **MOTOR), relay("R", "LV", "M")
+    rows += definite("R", 130, 8), replace(relay("H", "HV", "T"), max_load_a=load_a)
+    table = study(*rows, definite("H", pickup_a, 1))[0].query("device == 'H'")
+    assert table.status.get("starting") == status
+    if status:
+        rated_a = 2000 / 33 / 3**0.5
+        others_a = load_a - rated_a if load_a else 0
+        assert table.device_a["starting"] == pytest.approx(6 * rated_a + others_a)
