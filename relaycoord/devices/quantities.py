@@ -32,6 +32,12 @@ def stage_name(label: Label) -> str:
     return label.function if label.number == 1 else f"{label.function}-{label.number}"
 
 
+def angle_deg(values: Complexes) -> Floats:
+    """Above −180 and up to 180, on whichever side of the axis rounding noise has left a value."""
+    degrees = np.angle(values, deg=True)
+    return np.where(abs(degrees) > 180 - 1e-6, 180.0, degrees)
+
+
 @dataclass(frozen=True)
 class Meters:
     """The devices as instruments. Their columns are (case, device)."""
@@ -96,9 +102,9 @@ class Meters:
         for (name, unit), (values, turns) in phasors.items():
             size = _sizes(values, NO_CURRENT_A if unit == "a" else _NO_VOLTAGE_V) * live
             columns[f"{name}_secondary_{unit}"] = size / turns
-            columns[f"{name}_deg"] = np.where(size > 0, np.angle(values, deg=True), nan)
+            columns[f"{name}_deg"] = np.where(size > 0, angle_deg(values), nan)
         k0 = self.k0[list(devices)]
-        columns |= {"k0": np.abs(k0) * live, "k0_deg": np.angle(k0, deg=True) * live}
+        columns |= {"k0": np.abs(k0) * live, "k0_deg": angle_deg(k0) * live}
         return columns | _parts(seen.loop_ohm(k0) * (live * ct / vt)[..., None], "secondary_ohm")
 
     @cached_property

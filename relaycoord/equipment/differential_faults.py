@@ -113,7 +113,9 @@ def points(bench: Bench, zone: Zone) -> list[Point]:
             threshold = characteristic.threshold_pu(against)
             for f, fault in enumerate(bench.faults):
                 multiple = most[:, f] / threshold[:, f]
-                tap, phase = np.unravel_index(np.argmax(multiple), multiple.shape)
+                # Along a slope the phases tie, and then the one that carries most is shown.
+                order = np.lexsort((-against[:, f].round(9).ravel(), -multiple.round(9).ravel()))
+                tap, phase = np.unravel_index(order[0], multiple.shape)
                 at = tap, f, phase
                 names = zone.relay.name, zone.function, trial.scenario, trial.spot
                 values = operate[f, phase], restraint[f, phase], most[at], against[at]

@@ -95,7 +95,7 @@ def _characteristic(zone: Zone) -> Iterator[Working]:
 
 
 def _stability(project: Project, zone: Zone, through: Sequence[Point]) -> Check:
-    row = max(through, key=lambda p: (round(p.multiple, 9), p.worst_restraint_pu))
+    row = max(through, key=lambda p: (round(p.multiple, 9), round(p.worst_restraint_pu, 9)))
     message = tr(
         "{function}: the worst through fault ({fault} at {location}) gives an operating current of "
         "{operate:.2f} pu with tap and CT errors; it trips at {threshold:.2f} pu.",
@@ -161,9 +161,9 @@ def _sensitivity(bench: Bench, zone: Zone, internal: Sequence[Point]) -> Iterato
         return point.fault == "lg" and limited and share(point) < 1
 
     seen = [point for point in internal if not hidden(point)]
-    row = min(seen, key=share)
+    row = min(seen, key=lambda point: round(share(point), 9))
     if share(row) >= 1:
-        row = min(seen, key=lambda point: point.operate_pu)
+        row = min(seen, key=lambda point: round(point.operate_pu, 9))
     message = tr(
         "{function}: the least internal fault ({fault} at {location}) gives an operating current "
         "of {operate:.2f} pu; it needs {needed:.2f} pu.",
@@ -177,7 +177,7 @@ def _sensitivity(bench: Bench, zone: Zone, internal: Sequence[Point]) -> Iterato
     yield Check(
         zone.relay.name, "sensitivity", at_least(*values), message, *values, advice, row.scenario
     )
-    if unseen := sorted(filter(hidden, internal), key=share):
+    if unseen := sorted(filter(hidden, internal), key=lambda point: round(share(point), 9)):
         yield _ground_cover(bench, zone, unseen)
 
 

@@ -6,7 +6,7 @@ from math import isnan, nan, sqrt
 import pandas as pd
 
 from relaycoord.devices.protection import Interrupter
-from relaycoord.equipment.checks import Check, at_most, findings, lacking, worst
+from relaycoord.equipment.checks import Check, at_most, findings, lacking, not_studied, worst
 from relaycoord.equipment.close_in import BUS_FAULT, FAR_END_OPEN
 from relaycoord.equipment.through import Through
 from relaycoord.messages import tr
@@ -41,13 +41,20 @@ def check_breakers(
 ) -> Outcome:
     rows, checks = [], []
     assumed: list[Assumption] = []
+    unrated: dict[str, list[str]] = {}
     for breaker in breakers:
         duty = _Duty(project, breaker, through[breaker.place])
         rows.append(duty.row())
         checks += [duty.interrupting, *filter(None, (duty.making, duty.short_time))]
         assumed += duty.assumptions()
+        if duty.interrupting.status != "not_checked" and not duty.short_time:
+            unrated.setdefault((breaker.row or Breaker).sheet.name, []).append(breaker.name)
+    notes = [
+        not_studied(tr("short-time duty"), sheet, ["short_time_ka"], names)
+        for sheet, names in unrated.items()
+    ]
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return Outcome({"breakers": table}, tuple(findings(checks)), tuple(assumed))
+    return Outcome({"breakers": table}, (*findings(checks), *notes), tuple(assumed))
 
 
 class _Duty:

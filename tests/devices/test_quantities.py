@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import relaycoord
+from relaycoord.devices.quantities import angle_deg
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.named_faults import NamedFault
@@ -74,6 +75,11 @@ def test_a_named_fault_in_primary_and_secondary_values():
     assert secondary.ia_secondary_a == pytest.approx(abs(current_a) / 80)
     assert secondary.ia_deg == pytest.approx(np.angle(current_a, deg=True))
     assert secondary.zab_x_secondary_ohm == pytest.approx(3 * 80 / 1000)
+
+
+def test_noise_does_not_turn_180_degrees_into_minus_180():
+    values = np.array([-1 + 1e-13j, -1 - 1e-13j, complex(-1, -0.0), -1 - 1j])
+    assert angle_deg(values).tolist() == [180, 180, 180, -135]
 
 
 def test_a_bus_fault_lists_the_relays_near_it_and_a_named_one_all():

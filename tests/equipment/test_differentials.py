@@ -111,6 +111,15 @@ def test_a_matched_transformer_passes_with_the_textbook_currents():
     assert points.operate_pu["T, LV end", "lg"] == pytest.approx(891 / 174.95, rel=1e-3)
 
 
+@pytest.mark.parametrize("mva", [10 * (1 + noise * 1e-14) for noise in range(4)])
+def test_of_through_faults_that_tie_the_first_and_its_largest_phase_are_named(mva):
+    *rows, unit = network_a()
+    results = study(*rows, replace(unit, mva=mva), *transformer_a())
+    assert results["unit_checks"].message.str.contains(r"worst through fault \(3ph at LV\)").any()
+    points = results["differentials"].set_index(["location", "fault"])
+    assert points.restraint_pu["LV", "ll"] == pytest.approx(1 / 0.12)
+
+
 def test_a_wrong_vector_group_is_found():
     found = failures(study(*network_a("Dyn1"), *transformer_a(vector_group="Dyn11")))
     assert found.code.tolist() == ["differential"]

@@ -125,6 +125,13 @@ def test_each_rating_decides(ratings, status):
     assert (row.status, row.duty_ka) == (status, pytest.approx(FAR_OPEN_KA))
 
 
+@pytest.mark.parametrize(("short_time_ka", "told"), [(None, ["Q"]), (25, [])])
+def test_a_short_time_duty_that_is_left_out_is_told(short_time_ka, told):
+    findings = study(*double_circuit(rating_ka=16, short_time_ka=short_time_ka))["findings"]
+    left_out = findings[findings.code == "not_studied"]
+    assert left_out.subject[left_out.message.str.contains("short_time_ka")].tolist() == told
+
+
 def test_a_long_fault_lowers_the_short_time_current():
     rows = double_circuit(rating_ka=16, short_time_ka=20)
     row = breakers(study(*rows, EquipmentOptions(fault_duration_s=4))).loc["Q"]

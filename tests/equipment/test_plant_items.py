@@ -59,7 +59,7 @@ def test_absent_ct_data_are_listed_but_fail_no_strict_run():
     results = study(*rated, relay(), relay("R2"))
     assert results.passed
     assert results["current_transformers"].status.tolist() == ["not_checked"] * 2
-    assert codes(results, "note") == ["not_studied"] * 2
+    assert codes(results, "note") == ["not_studied"] * 3
     partly = study(*rated, relay(ct_class="5P20", ct_burden_ohm=1))
     assert not partly.passed
     assert "ct_rated_va" in partly["findings"].message[0]

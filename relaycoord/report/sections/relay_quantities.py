@@ -124,4 +124,5 @@ def _as_polar(z: complex) -> str | None:
     if np.isnan(z):
         return None
     size = f"{abs(z):.3g}" if abs(z) < 100 else f"{abs(z):.0f}"
-    return f"{size}∠{np.angle(z, deg=True):.0f}°".replace("-", "−") if abs(z) > 1e-7 else "0"
+    degrees = 180 - (180 - np.angle(z, deg=True).round()) % 360
+    return f"{size}∠{degrees:.0f}°".replace("-", "−") if abs(z) > 1e-7 else "0"
