@@ -41,8 +41,9 @@ def run(case: Case) -> Outcome:
     if not (protection.stages or protection.zones or units.stages or units.zones):
         return _skipped(tr("No relay has a stage or a zone."))
     evidence = Evidence(project, schemes, survey(schemes, case.executor, earlier.known))
-    checks = check_margins, check_sensitivity, check_remote_backup, check_reach, check_load
-    parts = [check(evidence) for check in (*checks, check_fuse_saving)]
+    parts = [check_margins(evidence), check_sensitivity(evidence, _warned_pickups(case))]
+    checks = check_remote_backup, check_reach, check_load, check_fuse_saving
+    parts += [check(evidence) for check in checks]
     parts.append(check_sequences(evidence, case.executor))
     parts.append(check_endings(evidence, _findings(parts)))
     spots = [each.spot for each in ordered(evidence)]
@@ -69,6 +70,16 @@ def _examinations(case: Case) -> Examinations:
             if isinstance(detail, Examinations) and detail.project is case.project:
                 return detail
     return Examinations({}, case.project)
+
+
+def _warned_pickups(case: Case) -> set[tuple[str, str]]:
+    """The relays and functions with a chosen value, where the choice has warned of a pickup."""
+    settings = case.earlier.get("settings", Outcome())
+    if not (warned := [f.subject for f in settings.findings if f.code == "pickup"]):
+        return set()
+    rows = settings.tables["settings"]
+    rows = rows[rows["relay"].isin(warned) & (rows["chosen"] == "yes")]
+    return set(zip(rows["relay"], rows["function"], strict=True))
 
 
 def _findings(parts: Sequence[Outcome]) -> tuple[Finding, ...]:

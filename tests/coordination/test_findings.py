@@ -6,6 +6,8 @@ from typer.testing import CliRunner
 from relaycoord import load
 from relaycoord.cli import build_app
 from relaycoord.model.sheets.branches import Coupling
+from relaycoord.model.sheets.breakers import Breaker
+from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Study
@@ -45,6 +47,49 @@ def test_sensitivity_takes_the_fault_resistance_and_spares_a_high_set_stage():
         [PHASE_V / abs(30 + 15j), 3 * PHASE_V / abs(90 + 65j)]
     )
     assert table["status"].tolist() == ["pass", "fail"]
+
+
+def test_a_bus_differential_is_no_help_to_a_feeders_only_ground_stage():
+    rows = [*chain("AB"), *relay("R", "A", "AB", inverse(100, 0.1), definite(2000, 0, "50N"))]
+    rows += (
+        *relay("B", "A", "SA"),
+        Differential(relay="B", function="87B", pickup_pct=50, slope_pct=50),
+    )
+    outcome = study(rows)
+    seen = row(outcome.tables["sensitivity"], stage="50N")
+    assert (seen["status"], seen["current_a"]) == ("fail", pytest.approx(3 * PHASE_V / 65))
+
+
+def test_a_stage_that_looks_the_other_way_is_no_help():
+    behind = inverse(50, 0.1, function="51N", direction="reverse")
+    rows = [*chain("AB"), *relay("R", "A", "AB", behind, definite(2000, 0, "50N"))]
+    assert row(study(rows).tables["sensitivity"], stage="50N")["status"] == "fail"
+
+
+@pytest.mark.parametrize(("share", "told"), [(0.99, set()), (1.01, {("idle", "R")})])
+def test_a_high_set_stage_above_every_fault_is_told(share, told):
+    stages = inverse(100, 0.1), definite(share * PHASE_V / 5, 0, "50")
+    assert found(study([*chain("AB"), *relay("R", "A", "AB", *stages)])) == told
+
+
+@pytest.mark.parametrize(("pickup_a", "status"), [(500, "pass"), (700, "marginal"), (900, "fail")])
+def test_a_50bf_must_see_the_least_fault_that_trips_its_breaker(pickup_a, status):
+    stuck = Breaker(name="Q", bus="A", element="AB", failure_delay_s=0.2, failure_pickup_a=pickup_a)
+    outcome = study([*chain("AB"), stuck, *relay("R", "A", "AB", inverse(100, 0.1))])
+    seen = row(outcome.tables["sensitivity"], relay="Q", stage="50BF")
+    assert (seen["status"], seen["fault"]) == (status, "lg")
+    assert seen["current_a"] == pytest.approx(3 * PHASE_V / 65)
+    assert (("breaker_failure", "Q") in found(outcome)) == (status != "pass")
+
+
+def test_a_50bf_is_judged_once_the_far_end_has_opened():
+    stuck = Breaker(name="Q", bus="A", element="AB", failure_delay_s=0.2, failure_pickup_a=100)
+    rows = [*chain("AB"), line("TWIN", "A", "B"), stuck]
+    for bus in "AB":
+        for name in ("AB", "TWIN"):
+            rows += relay(f"{name}-{bus}", bus, name, inverse(100, 0.1, function="67"))
+    seen = row(study(rows).tables["sensitivity"], relay="Q")
+    assert seen["current_a"] == pytest.approx(3 * PHASE_V / 65)
 
 
 def test_a_relay_that_faces_the_only_source_is_judged_with_the_far_end_open():

@@ -1,17 +1,18 @@
 """Pickups against the least fault current and the largest load."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from math import floor, nan
 
-import numpy as np
-
+from relaycoord.coordination.breaker_failure import FUNCTION
 from relaycoord.coordination.checks.common import Evidence, table
+from relaycoord.coordination.checks.detectors import Detector, detectors
+from relaycoord.coordination.checks.high_sets import out_of_reach
 from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.coordination.load import Loading, loadings
 from relaycoord.coordination.sensitivity import Sight
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.survey import keep_worst
-from relaycoord.coordination.topology import Location
+from relaycoord.coordination.topology import Gate, Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.quantities import stage_name
 from relaycoord.messages import tr
@@ -27,15 +28,18 @@ _LOAD_COLUMNS = ("relay", "stage", "limit_a", "load_a", "basis", "scenario", "st
 _ROUNDING = 1 + 1e-9
 
 
-def check_sensitivity(evidence: Evidence) -> Outcome:
+def check_sensitivity(evidence: Evidence, told: Container[tuple[str, str]] = ()) -> Outcome:
     """Short on its own element is a failure; farther on, or only once decayed, a warning.
 
     A phase stage that is left with its line's lg faults fails only if it does not pick up.
+    ``told`` are the relays and functions whose pickups an earlier step has warned of.
     """
     stages, factor = evidence.protection.stages, evidence.project.study.sensitivity_factor
     sights = {sight[:3]: sight for sight in evidence.survey.sights}
     rows, findings = [], dict[int, Finding]()
-    for stage in _judged(evidence):
+    own_sights = {s.stage: s for s in evidence.survey.sights if s.own and not s.decayed}
+    judged = list(_judged(evidence, own_sights))
+    for stage in judged:
         for own in (True, False):
             if not (sight := sights.get((stage, own, False))):
                 continue
@@ -47,7 +51,7 @@ def check_sensitivity(evidence: Evidence) -> Outcome:
             ]
             on_element = own or sight.spot.location == Location(stages.place[stage].element)
             blind = on_element and sight.current_a <= pickup_a
-            fails = blind or (own and sight in short)
+            fails = (blind or (own and sight in short)) and not _enclosed(evidence, sight)
             status = "pass" if not short else "fail" if fails else "marginal"
             rows.append(
                 (
@@ -59,7 +63,55 @@ def check_sensitivity(evidence: Evidence) -> Outcome:
             )
             if short:
                 findings.setdefault(stage, _finding(evidence, short[0], fails=status == "fail"))
-    return Outcome({"sensitivity": table(rows, _COLUMNS)}, (*findings.values(), *_idle(evidence)))
+    found = [*findings.values(), *_idle(evidence)]
+    found += out_of_reach(evidence, dict(_doubtful(evidence, own_sights, set(judged), told)))
+    for each in detectors(evidence):
+        multiple = each.current_a / each.pickup_a
+        status = (
+            "fail" if multiple <= 1 else "marginal" if multiple * _ROUNDING < factor else "pass"
+        )
+        values = each.current_a, nan, each.pickup_a, multiple, factor, status
+        rows.append((each.breaker, FUNCTION, *evidence.cells(each.spot), "yes", *values))
+        if status != "pass":
+            found.append(_detector_finding(evidence, each, fails=status == "fail"))
+    return Outcome({"sensitivity": table(rows, _COLUMNS)}, tuple(found))
+
+
+def _doubtful(
+    evidence: Evidence,
+    sights: Mapping[int, Sight],
+    judged: Container[int],
+    told: Container[tuple[str, str]],
+) -> Iterator[tuple[int, Location]]:
+    """The stages that are not judged and may never operate, and what each looks into."""
+    stages, wiring = evidence.protection.stages, evidence.schemes[0].layout.wiring
+    for device in sorted({int(stages.device[stage]) for stage in sights}):
+        for stage in wiring.stages[device]:
+            if stage in judged or (evidence.name(device), stages.function[stage]) in told:
+                continue
+            if not (sight := sights.get(stage)):
+                yield stage, Gate(stages.place[stage], bool(stages.direction[stage] >= 0)).ahead
+            elif sight.current_a <= stages.pickup_a[stage]:
+                yield stage, sight.spot.location
+
+
+def _detector_finding(evidence: Evidence, each: Detector, *, fails: bool) -> Finding:
+    factor = evidence.project.study.sensitivity_factor
+    message = tr(
+        "With {breaker} stuck, its 50BF sees {current:.0f} A for {fault}: {multiple:.2f} times its "
+        "pickup of {pickup:g} A, where {factor:g} is needed.",
+        breaker=each.breaker,
+        current=each.current_a,
+        fault=evidence.where(each.spot),
+        multiple=each.current_a / each.pickup_a,
+        pickup=each.pickup_a,
+        factor=factor,
+    )
+    most_a = floor(10 * each.current_a / factor) / 10
+    advice = tr("Lower the pickup to {pickup:g} A or less.", pickup=most_a)
+    severity: Severity = "fail" if fails else "warning"
+    shortfall, scenario = 1 - each.current_a / (factor * each.pickup_a), each.spot.scenario
+    return Finding(severity, "breaker_failure", each.breaker, message, scenario, advice, shortfall)
 
 
 def _idle(evidence: Evidence) -> Iterator[Finding]:
@@ -76,7 +128,7 @@ def _idle(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("warning", "idle", names[0], message, advice=advice)
 
 
-def _judged(evidence: Evidence) -> Iterator[int]:
+def _judged(evidence: Evidence, sights: Mapping[int, Sight]) -> Iterator[int]:
     """Each device's most sensitive stage of each kind; not a high-set one that has other help."""
     stages = evidence.protection.stages
 
@@ -87,9 +139,8 @@ def _judged(evidence: Evidence) -> Iterator[int]:
     def rank(sight: Sight) -> float:
         return float(stages.pickup_a[sight.stage] / max(sight.current_a, 1e-3))
 
-    own = (sight for sight in evidence.survey.sights if sight.own and not sight.decayed)
-    for stage in sorted(sight.stage for sight in keep_worst({}, own, duty, rank).values()):
-        if not (stages.function[stage].startswith("50") and _helped(evidence, stage)):
+    for stage in sorted(s.stage for s in keep_worst({}, sights.values(), duty, rank).values()):
+        if not (stages.function[stage].startswith("50") and _helped(evidence, stage, sights)):
             yield stage
 
 
@@ -99,21 +150,35 @@ def _kind(quantity: int) -> str:
     )
 
 
-def _helped(evidence: Evidence, stage: int) -> bool:
-    """Another function at its place is there for the same faults."""
-    protection, scheme = evidence.protection, evidence.schemes[0]
-    stages, zones = protection.stages, protection.zones
-    place, kind = stages.place[stage], _kind(stages.quantity[stage])
-    beside = scheme.layout.devices_at[place]
+def _helped(evidence: Evidence, stage: int, sights: Mapping[int, Sight]) -> bool:
+    """Another function at its place is there for the same faults.
+
+    A differential does not stand in for a ground stage: the grounding may hide the fault from it.
+    """
+    protection, layout = evidence.protection, evidence.schemes[0].layout
+    stages, zones, ahead = protection.stages, protection.zones, sights[stage].spot.location
+    kind, beside = _kind(stages.quantity[stage]), layout.devices_at[stages.place[stage]]
     kinds = {kind, "phase"} if kind == "negative" else {kind}
-    return bool(
-        np.any((zones.ground if kind == "ground" else zones.phase)[protection.zones_of(beside)])
-        or scheme.units.near(element=place.element)
+    loops = zones.ground if kind == "ground" else zones.phase
+    return (
+        any(
+            loops[z] and (zones.direction[z] < 0) == ahead.is_bus
+            for z in protection.zones_of(beside)
+        )
+        or (kind != "ground" and _enclosed(evidence, sights[stage]))
         or any(
             _kind(stages.quantity[other]) in kinds
+            and stages.direction[other] != (1 if ahead.is_bus else -1)
             and (stages.pickup_a[other] < stages.pickup_a[stage] or stages.inverse[other])
             for other in protection.stages_of(beside)
         )
+    )
+
+
+def _enclosed(evidence: Evidence, sight: Sight) -> bool:
+    """It is an instantaneous stage's, and the fault lies in a differential's zone."""
+    return evidence.protection.stages.function[sight.stage].startswith("50") and bool(
+        evidence.scheme(sight.spot).layout.differentials(sight.spot.location)
     )
 
 

@@ -136,8 +136,9 @@ def _sensitivity(doc: Doc, results: Results) -> None:
         doc.note(
             tr(
                 "A row is marginal, not a failure, where only the decayed current falls short, "
-                "where the fault lies beyond the relay's element, or where a phase stage is left "
-                "with lg faults and still picks up."
+                "where the fault lies beyond the relay's element, where a differential covers an "
+                "instantaneous stage's fault, or where a 50BF, or a phase stage that is left with "
+                "lg faults, still picks up."
             )
         )
 

@@ -1,0 +1,74 @@
+"""The least current that each 50BF's detector has to see.
+
+By the time that its delay runs out, the other breakers around the fault have opened. So the current
+is that through the stuck breaker alone, for the faults that make a relay trip it.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relaycoord.arrays import Bools
+from relaycoord.coordination.checks.common import Evidence
+from relaycoord.coordination.probes import Probes
+from relaycoord.coordination.scene import Cases, Scene, Spot, ends_of, is_line
+from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.topology import Location
+from relaycoord.devices.phasors import NO_CURRENT_A, Phasors
+from relaycoord.faults.flows import Flows
+from relaycoord.model.sheets.breakers import Breaker
+
+
+class Detector(NamedTuple):
+    breaker: str
+    pickup_a: float
+    current_a: float
+    """In the largest phase."""
+    spot: Spot
+
+
+def detectors(evidence: Evidence) -> Iterator[Detector]:
+    """Those that have a pickup, and a fault to see."""
+    for i, breaker in enumerate(evidence.protection.breakers):
+        if isinstance(breaker.row, Breaker) and (pickup_a := breaker.row.failure_pickup_a):
+            seen = [each for scheme in evidence.schemes for each in _least_currents(scheme, i)]
+            if seen:
+                yield Detector(breaker.name, pickup_a, *min(seen, key=lambda s: round(s[0], 6)))
+
+
+def _least_currents(scheme: Scheme, breaker: int) -> Iterator[tuple[float, Spot]]:
+    """On each side of it: the bus or element there, and the lines of the same zone."""
+    protection, layout = scheme.protection, scheme.layout
+    place, zones = protection.breakers[breaker].place, layout.topology.zones
+    for side in filter(zones.__contains__, (Location(place.element), Location(place.bus, True))):
+        for at in (at for at in zones[side].members if at == side or is_line(scheme, at)):
+            acting = (*layout.plan(at).clearers, *layout.differentials(at))
+            if starters := [d for d in acting if breaker in protection.devices[d].trips]:
+                yield from _least_current(scheme, breaker, at, starters)
+
+
+def _least_current(
+    scheme: Scheme, breaker: int, at: Location, starters: Sequence[int]
+) -> Iterator[tuple[float, Spot]]:
+    protection, layout = scheme.protection, scheme.layout
+    place, outages = protection.breakers[breaker].place, scheme.outages(at)
+    units = scheme.units.banks(starters, "" if at.is_bus else at.name)
+    also = [place, *(each for bank in units for each in bank.places)]
+    probes = Probes(scheme, [Scene(at, starters, outages, also=also)])
+    rf_ohm = sorted({0.0, scheme.project.study.sensitivity_rf_ohm})
+    cases = Cases.grid(scheme.faults, ends_of(scheme, at), range(1 + len(outages)), rf_ohm=rf_ohm)
+
+    def trips(flows: Flows) -> Bools:
+        banks = protection.bank(starters), *units
+        return np.asarray(np.hstack([bank.respond(flows).picked for bank in banks]).any(axis=1))
+
+    acting = (*layout.plan(at).clearers, *layout.differentials(at))
+    others = sorted({b for device in acting for b in protection.devices[device].trips} - {breaker})
+    opened = np.tile(layout.wiring.breaker_terminal[others], (cases.size, 1))
+    first, last = probes.named(probes.solve(cases)), probes.named(probes.solve(cases, opened))
+    current_a = Phasors(last, [place]).largest_a[:, 0]
+    counts = (trips(first) | trips(last)) & last.live & (current_a > NO_CURRENT_A)
+    if counts.any():
+        case = np.where(counts, current_a, np.inf).round(6).argmin(keepdims=True)
+        yield current_a[case].item(), probes.spots(cases.take(case))[0]

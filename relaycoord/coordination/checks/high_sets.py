@@ -1,0 +1,67 @@
+"""High-set stages that no fault reaches."""
+
+from collections.abc import Iterator, Mapping
+from math import inf
+
+import numpy as np
+
+from relaycoord.arrays import padded
+from relaycoord.coordination.checks.common import Evidence
+from relaycoord.coordination.far_end import FaultGrid
+from relaycoord.coordination.probes import Panel, Probes, batches
+from relaycoord.coordination.scene import Scene, ends_of
+from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.topology import Location
+from relaycoord.devices.quantities import stage_name
+from relaycoord.messages import tr
+from relaycoord.messages.names import local_name
+from relaycoord.outcome import Finding
+
+
+def out_of_reach(evidence: Evidence, ahead: Mapping[int, Location]) -> Iterator[Finding]:
+    """``ahead`` holds some stages, each with the bus or element that it looks into."""
+    stages = evidence.protection.stages
+    most_a = dict.fromkeys(ahead, 0.0)
+    for with_outages in (False, True)[: 1 + (evidence.project.study.outages != "none")]:
+        for scheme in evidence.schemes:
+            live = scheme.layout.topology.zones
+            for stage, current_a in _largest_a(
+                scheme, {s: ahead[s] for s in most_a if ahead[s] in live}, with_outages
+            ):
+                most_a[stage] = max(most_a[stage], current_a)
+                if current_a > stages.pickup_a[stage]:
+                    del most_a[stage]
+    for stage, current_a in most_a.items():
+        name = evidence.name(stages.device[stage])
+        message = tr(
+            "{relay} {stage} operates for no fault on {place}: its pickup is {pickup:g} A, and "
+            "the most that it sees is {current:.0f} A.",
+            relay=name,
+            stage=local_name("choices", stage_name(stages.labels[stage])),
+            place=ahead[stage].name,
+            pickup=stages.pickup_a[stage],
+            current=current_a,
+        )
+        advice = tr("Check its pickup and direction, or switch the stage off.")
+        yield Finding("warning", "idle", name, message, advice=advice)
+
+
+def _largest_a(
+    scheme: Scheme, ahead: Mapping[int, Location], with_outages: bool
+) -> Iterator[tuple[int, float]]:
+    """Of the bolted faults at each end, with all closed and with each end open."""
+    stages, wanted = scheme.protection.stages, list(ahead)
+    scenes = [
+        Scene(at, [int(stages.device[stage])], scheme.outages(at) if with_outages else ())
+        for stage, at in ahead.items()
+    ]
+    for batch in batches(scheme, scenes, 6 * len(scheme.faults)):
+        probes = Probes(scheme, [scenes[i] for i in batch])
+        ends = [ends_of(scheme, scene.location) for scene in probes.scenes]
+        openings = padded([range(1 + len(each) * (len(each) > 1)) for each in ends])
+        grid = FaultGrid(probes, openings, 0.0, padded(ends, float))
+        panel = Panel(probes, stages, [[wanted[i]] for i in batch])
+        current_a = panel.rows.operating_a(panel.view(grid.seen, grid.cases))[:, 0]
+        current_a = np.where(grid.flows.live, np.nan_to_num(current_a, nan=inf), 0.0)
+        largest_a = current_a[grid.case].reshape(len(batch), -1).max(axis=1)
+        yield from zip((wanted[i] for i in batch), largest_a.tolist(), strict=True)
