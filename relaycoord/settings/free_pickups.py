@@ -16,6 +16,8 @@ from relaycoord.settings.timelines import Terms, Timelines, peak_travel
 from relaycoord.settings.timers import TimeSettings
 
 _NEVER_S = 1000.0
+_MANY_ROWS, _NEAR_SHARE = 5000, 0.75
+"""Of more rows, only those that need this share of their dials weigh in the choice of pickups."""
 
 
 class FreePickups:
@@ -46,7 +48,10 @@ class FreePickups:
 
     def solve(self, rows: Timelines, values: Floats, order: Ints) -> Solution:
         """The optimiser's solution. It gets the columns in ``order``, which settles its ties."""
-        kept = rows.timers.sets_scale[rows.backup] & np.isfinite(rows.needs(values))
+        needs = rows.needs(values)
+        kept = rows.timers.sets_scale[rows.backup] & np.isfinite(needs)
+        if kept.sum() > _MANY_ROWS:
+            kept &= needs >= _NEAR_SHARE * values[rows.backup]
         problem, rank = self._linear(rows.take(np.flatnonzero(kept)), values), np.argsort(order)
         found = optimise(
             replace(
