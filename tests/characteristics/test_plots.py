@@ -1,5 +1,6 @@
 """What the plots show."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -122,6 +123,15 @@ def test_each_kind_draws_with_its_labels(radial, distance):
     ):
         written = repr(drawn(draw, data).items)
         assert all(each in written for each in words)
+
+
+def test_the_time_axis_takes_in_a_very_fast_primary_and_the_key_names_the_limits(radial):
+    plot = next(plot for plot in radial.time_current if plot.margins and plot.limits)
+    for time_s, is_lower in ((0.02, False), (0.004, True)):
+        quick = replace(plot, margins=(plot.margins[0]._replace(time_s=(time_s, 0.4)),))
+        texts = [text for text, *_ in boxes(drawn(time_current.draw, quick))]
+        assert ("0.001" in texts) == is_lower
+        assert texts.count("T damage") == 2
 
 
 def test_a_pair_whose_devices_are_shown_is_plotted_again_only_if_it_fails():

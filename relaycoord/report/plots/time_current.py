@@ -1,5 +1,7 @@
 """A time-current plot, with its chain and settings beside it."""
 
+from collections.abc import Iterator, Sequence
+from itertools import cycle
 from math import ceil, floor, log10
 
 import numpy as np
@@ -8,7 +10,7 @@ from relaycoord.arrays import Floats
 from relaycoord.characteristics.plots import Limit, Link, TimeCurrent, Trace
 from relaycoord.messages import mark, tr
 from relaycoord.report.formats import quantity
-from relaycoord.report.layout.drawing import WHITE, Colour, Pen
+from relaycoord.report.layout.drawing import WHITE, Colour, Pen, Point
 from relaycoord.report.layout.fonts import shortened
 from relaycoord.report.plots import style
 from relaycoord.report.plots.axes import Axes
@@ -28,7 +30,7 @@ _CURRENTS = {
     "negative": mark("Negative-sequence current I2 at {kv:g} kV (A × 1)"),
 }
 _SYMBOLS = {"relay": "s", "fuse": "d", "recloser": "o", "lv_breaker": "X"}
-_LIMIT_DASHES = ((), (4, 1.2), (1.5, 1), (6, 1, 1.5, 1))
+_LIMIT_DASHES = ((), (4, 1.2), (1.5, 1), (6, 1, 1.5, 1), (9, 1.5), (3, 1, 1, 1, 1, 1))
 _DROP = Line(style.GREY, 0.5)
 _WINDING = Line(width=0, mark=Mark("o", 7.2, face=WHITE, edge_width=0.7), layer=2.5)
 
@@ -46,18 +48,19 @@ def draw(figure: Figure, plot: TimeCurrent) -> None:
     across = tr(_CURRENTS[plot.sheet], kv=plot.kv)
     ax = Axes(figure, across, tr("Time (s)"), box=(0, 0, _PLOT_SHARE, 1))
     ax.x.span(*_span_a(plot), log=True)
-    ax.y.span(_LEAST_S, _MOST_S, log=True)
+    ax.y.span(_least_s(plot), _MOST_S, log=True)
     names = [
         _trace(ax, link.name, trace, style.series(i))
         for i, link in enumerate(plot.links)
         for trace in link.traces
     ]
-    limits = [_limit(ax, limit, i) for i, limit in enumerate(plot.limits)]
-    margins = [_margin(ax, plot, i) for i in range(len(plot.margins))]
+    looks = list(_limit_looks(plot.limits))
+    limits = [_limit(ax, *each) for each in zip(plot.limits, looks, strict=True)]
+    margins = [label for i in range(len(plot.margins)) for label in _margin(ax, plot, i)]
     marked = {k for m in plot.margins for k, a in zip(m.links, m.referred_a, strict=True) if a > 0}
     ends = [_end(ax, link.traces[0]) for k, link in enumerate(plot.links) if k not in marked]
-    ax.label([*filter(None, margins), *names, *limits, *filter(None, ends)])
-    _chain(figure, plot.links)
+    ax.label([*margins, *names, *limits, *filter(None, ends)])
+    _key(figure, _chain(figure, plot.links), plot.limits, looks)
 
 
 def _span_a(plot: TimeCurrent) -> tuple[float, float]:
@@ -69,8 +72,14 @@ def _span_a(plot: TimeCurrent) -> tuple[float, float]:
     return 10 ** (floor(2 * log10(low / 1.3)) / 2), 10 ** (ceil(2 * log10(high * 1.3)) / 2)
 
 
+def _least_s(plot: TimeCurrent) -> float:
+    """One decade lower where a margin begins under the usual axis."""
+    quick = any(0 < time_s < _LEAST_S for margin in plot.margins for time_s in margin.time_s)
+    return _LEAST_S / 10 if quick else _LEAST_S
+
+
 def _in_view(time_s: Floats) -> Floats:
-    return np.clip(time_s, _LEAST_S / 5, 5 * _MOST_S)
+    return np.clip(time_s, _LEAST_S / 50, 5 * _MOST_S)
 
 
 def _trace(ax: Axes, name: str, trace: Trace, line: Line) -> Label:
@@ -90,34 +99,43 @@ def _trace(ax: Axes, name: str, trace: Trace, line: Line) -> Label:
     return Label(f"{name} {trace.tag}".strip(), x, y, line.colour)
 
 
-def _limit(ax: Axes, limit: Limit, index: int) -> Label:
+def _limit_looks(limits: Sequence[Limit]) -> Iterator[Line]:
+    """Each damage curve has dashes of its own; a surge is a thin line, or marks."""
+    dashes = cycle(_LIMIT_DASHES)
+    for limit in limits:
+        if len(limit.current_a) <= 2 - limit.damage:
+            yield Line(style.GREY, 0, mark=Mark("X" if limit.damage else "*", 7))
+        elif limit.damage:
+            yield Line(style.DARK, 2.4, next(dashes), layer=1.5)
+        else:
+            yield Line(style.DARK, 1.0, layer=1.5)
+
+
+def _limit(ax: Axes, limit: Limit, look: Line) -> Label:
     x, y = limit.current_a, limit.time_s
-    if len(x) > 2 or (limit.damage and len(x) > 1):
-        width, dashes = (2.4, _LIMIT_DASHES[index % 4]) if limit.damage else (1.0, ())
-        ax.plot(x, y, Line(style.DARK, width, dashes, layer=1.5))
-        steps = np.linspace(0, len(x) - 1, 24)
-        x, y = (np.exp(np.interp(steps, range(len(v)), np.log(v))) for v in (x, y))
-    else:
-        marker, whole = "X" if limit.damage else "*", bool(np.all(y <= _MOST_S))
-        ax.plot(x, y, Line(style.GREY, 0, mark=Mark(marker, 7)), clip=not whole)
-        x, y = x[:1], y[:1]
+    if look.mark:
+        ax.plot(x, y, look, clip=not np.all(y <= _MOST_S))
+        return Label(limit.label, x[:1], y[:1], style.GREY)
+    ax.plot(x, y, look)
+    steps = np.linspace(0, len(x) - 1, 24)
+    x, y = (np.exp(np.interp(steps, range(len(v)), np.log(v))) for v in (x, y))
     return Label(limit.label, x, y, style.GREY)
 
 
-def _margin(ax: Axes, plot: TimeCurrent, index: int) -> Label | None:
+def _margin(ax: Axes, plot: TimeCurrent, index: int) -> list[Label]:
     """The fault current in each device as a vertical line up to its time, and the step between."""
     margin, number = plot.margins[index], index + 1
-    failed = margin.failed
+    failed, least_s = margin.failed, ax.y.limits[0]
     colour = style.RED if failed else style.INK
     points = [
         (a, s) for a, s in zip(margin.referred_a, margin.time_s, strict=True) if a > 0 and s >= 0
     ]
-    points = [(a, float(np.clip(s, _LEAST_S, _MOST_S))) for a, s in points if np.isfinite(s)]
+    points = [(a, float(np.clip(s, least_s, _MOST_S))) for a, s in points if np.isfinite(s)]
     if not points:
-        return None
+        return []
     x, y = np.array(points).T
     for current_a, time_s in points:
-        ax.plot([current_a] * 2, [_LEAST_S, time_s], _DROP)
+        ax.plot([current_a] * 2, [least_s, time_s], _DROP)
     ax.plot(x, y, Line(colour, 1.1, mark=Mark("o", 3.6, face=WHITE), layer=4))
     first_s, second_s = margin.time_s
     if np.isfinite(second_s - first_s):
@@ -126,23 +144,24 @@ def _margin(ax: Axes, plot: TimeCurrent, index: int) -> Label | None:
         )
     else:
         text = f"({number})"
+    primary = []
     if not margin.referred_a[0] > 0 and first_s < _MOST_S:
-        points.append(_unplotted_primary(ax, plot, index, points[0], colour))
+        primary = [_unplotted_primary(ax, plot, index, points[0], colour)]
+        points.append((points[0][0], max(first_s, least_s)))
     middle_a, middle_s = np.exp(np.log(points).mean(axis=0))
-    return Label(f"{text} ✖" if failed else text, middle_a, middle_s, colour)
+    return [*primary, Label(f"{text} ✖" if failed else text, middle_a, middle_s, colour)]
 
 
 def _unplotted_primary(
     ax: Axes, plot: TimeCurrent, index: int, backup: tuple[float, float], colour: Colour
-) -> tuple[float, float]:
+) -> Label:
     """The time of a primary that trips by a zone or a pilot scheme, under the backup's circle."""
     margin, (current_a, backup_s) = plot.margins[index], backup
-    time_s = max(margin.time_s[0], _LEAST_S)
+    time_s = max(margin.time_s[0], ax.y.limits[0])
     ax.plot([current_a] * 2, [time_s, backup_s], Line(colour, 1.1, layer=3.5))
     ax.plot(current_a, time_s, Line(colour, mark=Mark("D", 3.4), layer=4))
     name = f"({index + 1}) {plot.links[margin.links[0]].name} {margin.stages[0] or ''}"
-    ax.note((current_a, time_s), name, Pen(7, colour=style.BLACK), (-5, -2), "right")
-    return current_a, time_s
+    return Label(name.strip(), current_a, time_s, style.BLACK)
 
 
 def _end(ax: Axes, trace: Trace) -> Label | None:
@@ -151,8 +170,9 @@ def _end(ax: Axes, trace: Trace) -> Label | None:
     time_s = (trace.time_s if trace.slow_s is None else trace.slow_s)[-1]
     if not (trace.reached and time_s < _MOST_S):
         return None
-    top_s = max(time_s, _LEAST_S)
-    ax.plot([current_a] * 2, [_LEAST_S, top_s], _DROP)
+    least_s = ax.y.limits[0]
+    top_s = max(time_s, least_s)
+    ax.plot([current_a] * 2, [least_s, top_s], _DROP)
     return Label(f"{current_a:.0f} A, {quantity(time_s, 's')}", current_a, top_s, style.GREY)
 
 
@@ -160,8 +180,8 @@ def _setting_lines(link: Link, width: float) -> list[str]:
     return [line for text in link.settings for line in _PEN.wrap(text, width)]
 
 
-def _chain(figure: Figure, links: tuple[Link, ...]) -> None:
-    """A single line from the supply at the top down to the load, with each device's settings."""
+def _chain(figure: Figure, links: tuple[Link, ...]) -> Point:
+    """A single line from the supply down to the load, with the settings. Gives its foot."""
     x, y = _PLOT_SHARE * figure.width + 8, figure.height - 8
     room, top, edge = figure.width - x - 14, y, figure.width - 2
 
@@ -193,3 +213,19 @@ def _chain(figure: Figure, links: tuple[Link, ...]) -> None:
                 write(name, y - 6, _PEN._replace(colour=style.GREY))
                 y -= 11
     figure.line([(x, top - 6), (x, y + 5)], Line(width=0.7, layer=1))
+    return x, y
+
+
+def _key(figure: Figure, foot: Point, limits: Sequence[Limit], looks: Sequence[Line]) -> None:
+    """Under the chain, as far as there is room: what tells the grey curves apart."""
+    x, y = foot[0], foot[1] - 12
+    pen = _PEN._replace(colour=style.GREY)
+    for limit, look in zip(limits, looks, strict=True):
+        lines = pen.wrap(limit.label, figure.width - x - 30)
+        if y < _LINE_PT * len(lines):
+            return
+        figure.line([(x + 7, y)] if look.mark else [(x - 8, y), (x + 22, y)], look)
+        for text in lines:
+            figure.text(x + 28, y, text, pen, level="middle")
+            y -= _LINE_PT
+        y -= 2
