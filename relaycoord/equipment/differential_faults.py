@@ -115,7 +115,7 @@ def points(bench: Bench, zone: Zone) -> list[Point]:
                 multiple = most[:, f] / threshold[:, f]
                 # Along a slope the phases tie, and then the one that carries most is shown.
                 order = np.lexsort((-against[:, f].round(9).ravel(), -multiple.round(9).ravel()))
-                tap, phase = np.unravel_index(order[0], multiple.shape)
+                tap, phase = divmod(int(order[0]), multiple.shape[1])
                 at = tap, f, phase
                 names = zone.relay.name, zone.function, trial.scenario, trial.spot
                 values = operate[f, phase], restraint[f, phase], most[at], against[at]

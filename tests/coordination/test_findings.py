@@ -5,14 +5,17 @@ from typer.testing import CliRunner
 
 from relaycoord import load
 from relaycoord.cli import build_app
+from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Coupling
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.differentials import Differential
+from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Study
 from relaycoord.resources import shipped
 from tests.support.networks import line, network_a
+from tests.support.random_networks import assorted
 from tests.support.schemes import (
     PHASE_V,
     buses,
@@ -72,6 +75,15 @@ def test_a_high_set_stage_above_every_fault_is_told(share, told):
     assert found(study([*chain("AB"), *relay("R", "A", "AB", *stages)])) == told
 
 
+def test_a_ground_stage_is_not_called_idle_for_want_of_zero_sequence_data():
+    machine = {"mva": 50, "kv": 33, "xd_subtransient_pu": 0.2, "xd_transient_pu": 0.3, "h_s": 3}
+    rows = [*buses("AB"), Generator(name="G", bus="A", grounding="solid", **machine)]
+    rows.append(line("AB", "A", "B", 10, None))
+    outcome = study([*rows, *relay("R", "A", "AB", inverse(100, 0.1), definite(50, 0, "50N"))])
+    assert set(outcome.tables["sensitivity"]["stage"]) == {"51"}
+    assert not found(outcome)
+
+
 @pytest.mark.parametrize(("pickup_a", "status"), [(500, "pass"), (700, "marginal"), (900, "fail")])
 def test_a_50bf_must_see_the_least_fault_that_trips_its_breaker(pickup_a, status):
     stuck = Breaker(name="Q", bus="A", element="AB", failure_delay_s=0.2, failure_pickup_a=pickup_a)
@@ -90,6 +102,16 @@ def test_a_50bf_is_judged_once_the_far_end_has_opened():
             rows += relay(f"{name}-{bus}", bus, name, inverse(100, 0.1, function="67"))
     seen = row(study(rows).tables["sensitivity"], relay="Q")
     assert seen["current_a"] == pytest.approx(3 * PHASE_V / 65)
+
+
+def test_a_50bf_need_not_see_the_charging_current_that_is_left():
+    rows = list(assorted(2))
+    branches = [each for each in Project(tuple(rows)).equipment.values() if len(each.places) > 1]
+    for i, place in enumerate(place for branch in branches for place in branch.places):
+        rows += relay(f"R{i}", *place, inverse(200, 0.1), inverse(50, 0.1, function="51N"))
+        timer = {"failure_delay_s": 0.25, "failure_pickup_a": 10}
+        rows.append(Breaker(name=f"Q{i}", **place._asdict(), **timer))
+    assert set(study(rows).tables["sensitivity"].query("stage == '50BF'")["status"]) == {"pass"}
 
 
 def test_a_relay_that_faces_the_only_source_is_judged_with_the_far_end_open():

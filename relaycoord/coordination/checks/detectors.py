@@ -1,7 +1,8 @@
 """The least current that each 50BF's detector has to see.
 
 By the time that its delay runs out, the other breakers around the fault have opened. So the current
-is that through the stuck breaker alone, for the faults that make a relay trip it.
+is that through the stuck breaker alone, for the faults that a stage, zone or differential which
+trips it still sees. What is left otherwise may be mere charging current.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,14 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Bools
 from relaycoord.coordination.checks.common import Evidence
 from relaycoord.coordination.probes import Probes
 from relaycoord.coordination.scene import Cases, Scene, Spot, ends_of, is_line
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.phasors import NO_CURRENT_A, Phasors
-from relaycoord.faults.flows import Flows
 from relaycoord.model.sheets.breakers import Breaker
 
 
@@ -53,22 +52,19 @@ def _least_current(
 ) -> Iterator[tuple[float, Spot]]:
     protection, layout = scheme.protection, scheme.layout
     place, outages = protection.breakers[breaker].place, scheme.outages(at)
-    units = scheme.units.banks(starters, "" if at.is_bus else at.name)
+    differentials = [device for device in starters if device in scheme.units.zones]
+    units = scheme.units.banks(differentials, "" if at.is_bus else at.name)
     also = [place, *(each for bank in units for each in bank.places)]
     probes = Probes(scheme, [Scene(at, starters, outages, also=also)])
     rf_ohm = sorted({0.0, scheme.project.study.sensitivity_rf_ohm})
     cases = Cases.grid(scheme.faults, ends_of(scheme, at), range(1 + len(outages)), rf_ohm=rf_ohm)
 
-    def trips(flows: Flows) -> Bools:
-        banks = protection.bank(starters), *units
-        return np.asarray(np.hstack([bank.respond(flows).picked for bank in banks]).any(axis=1))
-
     acting = (*layout.plan(at).clearers, *layout.differentials(at))
     others = sorted({b for device in acting for b in protection.devices[device].trips} - {breaker})
     opened = np.tile(layout.wiring.breaker_terminal[others], (cases.size, 1))
-    first, last = probes.named(probes.solve(cases)), probes.named(probes.solve(cases, opened))
-    current_a = Phasors(last, [place]).largest_a[:, 0]
-    counts = (trips(first) | trips(last)) & last.live & (current_a > NO_CURRENT_A)
-    if counts.any():
-        case = np.where(counts, current_a, np.inf).round(6).argmin(keepdims=True)
+    flows = probes.named(probes.solve(cases, opened))
+    current_a = Phasors(flows, [place]).largest_a[:, 0]
+    picked = np.hstack([bank.respond(flows).picked for bank in (protection.bank(starters), *units)])
+    if (counts := picked.any(axis=1) & flows.live & (current_a > NO_CURRENT_A)).any():
+        case = np.where(counts, current_a, np.inf).round(6).argmin(axis=0, keepdims=True)
         yield current_a[case].item(), probes.spots(cases.take(case))[0]

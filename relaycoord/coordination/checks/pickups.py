@@ -15,6 +15,7 @@ from relaycoord.coordination.survey import keep_worst
 from relaycoord.coordination.topology import Gate, Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.quantities import stage_name
+from relaycoord.faults.symmetrical import LINE_GROUND
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
@@ -85,9 +86,12 @@ def _doubtful(
 ) -> Iterator[tuple[int, Location]]:
     """The stages that are not judged and may never operate, and what each looks into."""
     stages, wiring = evidence.protection.stages, evidence.schemes[0].layout.wiring
+    has_ground_faults = LINE_GROUND in evidence.schemes[0].faults
     for device in sorted({int(stages.device[stage]) for stage in sights}):
         for stage in wiring.stages[device]:
             if stage in judged or (evidence.name(device), stages.function[stage]) in told:
+                continue
+            if stages.quantity[stage] in GROUND_QUANTITIES and not has_ground_faults:
                 continue
             if not (sight := sights.get(stage)):
                 yield stage, Gate(stages.place[stage], bool(stages.direction[stage] >= 0)).ahead
