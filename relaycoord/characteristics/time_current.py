@@ -14,7 +14,7 @@ from relaycoord.characteristics.legends import describe
 from relaycoord.characteristics.limits import limits
 from relaycoord.characteristics.plots import Link, Margin, Sheet, TimeCurrent, Trace
 from relaycoord.characteristics.wards import Ward
-from relaycoord.coordination.far_end import FaultGrid
+from relaycoord.coordination.fault_grid import FaultGrid
 from relaycoord.coordination.feeding import SUPPLY
 from relaycoord.coordination.probes import Panel, Probes, batches
 from relaycoord.coordination.scene import Scene, Spot, is_line, positions

@@ -94,7 +94,7 @@ def _with_rivals(grader: Grader, rounds: Sequence[Margins], case: Ints, pair: In
         cases = Cases.joined(each.cases for each in rounds).take(case)
         backup_s = np.concatenate([each.backup_s for each in rounds])[case]
         holds = np.concatenate([each.slack_s for each in rounds])[case].min(axis=1) >= -SAME_TIME_S
-        quickest_s = scenes.scheme.layout.wiring.breaker_s[scenes.wire_breaker].min(axis=1)
+        quickest_s = scenes.scheme.layout.wiring.breaker_s[scenes.wires.breaker].min(axis=1)
         opened_s = backup_s.min(axis=1) + quickest_s[cases.scene]
         if len(later := np.flatnonzero(holds & (opened_s < backup_s[np.arange(len(pair)), pair]))):
             again = grader.margins(cases.take(later), backups_open=True)

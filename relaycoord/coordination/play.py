@@ -6,10 +6,10 @@ each step is one batch of solutions.
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from relaycoord.arrays import BLANK, Bools, Complexes, Floats, Ints, across, digest, filled
 from relaycoord.coordination.scene import Cases
@@ -139,7 +139,8 @@ class _State:
     """The discs, timers and breakers of the runs that are still going."""
 
     def __init__(self, scenes: Scenes, cases: Cases, stuck: Ints | None, muted: ArrayLike) -> None:
-        self._scenes, self._wiring = scenes, scenes.scheme.layout.wiring
+        self._wires, self._wiring = scenes.wires, scenes.scheme.layout.wiring
+        self._has_bands = scenes.has_bands
         shape = cases.size, scenes.column.shape[1]
         self.runs, self.scene, self.now_s = np.arange(cases.size), cases.scene, np.zeros(cases.size)
         self.cause = self.breaker = np.full(cases.size, BLANK)
@@ -147,8 +148,8 @@ class _State:
         self.left, self.timer_s = np.ones(shape), np.zeros(shape)
         """The share of its travel that each stage has left, and how long its timer has run."""
         self.trip_s = self.done_s = np.full(shape, np.inf)
-        self.muted = self._by_wire(filled(muted, shape, bool))
-        self.breaker_s = self._wiring.breaker_s[scenes.wire_breaker].take(cases.scene, axis=0)
+        self.muted = self._wires.spread(filled(muted, shape, bool), cases.scene)
+        self.breaker_s = self._wiring.breaker_s[self._wires.breaker].take(cases.scene, axis=0)
         """(run, wire); infinite where it opens nothing, or nothing more."""
         np.putmask(self.breaker_s, self.muted, np.inf)
         for breaker in () if stuck is None else stuck.T:
@@ -165,17 +166,17 @@ class _State:
 
     def advance(self, response: Response, live: Bools) -> tuple[Floats, Floats]:
         """Go on to each run's next opening. Gives `Runs.trip_s` and `Runs.done_s` until then."""
-        scenes, now_s = self._scenes, self.now_s[:, None]
+        wires, now_s = self._wires, self.now_s[:, None]
         to_go_s = self.left * response.travel_s
         to_go_s[~live] = np.inf
         due_s = np.maximum(to_go_s + response.fixed_s - self.timer_s, 0)
         due_s += now_s
         done_s = due_s = np.minimum(due_s, self.trip_s, out=due_s)
-        if scenes.has_bands:
+        if self._has_bands:
             done_s = np.where(self.trip_s < np.inf, self.done_s, due_s + response.lag_s)
-        if scenes.failure_stage.size:
+        if wires.failure_stage.size:
             self._time_failures(due_s, done_s, (to_go_s < np.inf) & (self.trip_s == np.inf))
-        pending_s = self._by_wire(done_s) + self.breaker_s
+        pending_s = wires.spread(done_s, self.scene) + self.breaker_s
         if not pending_s.size:
             self.keep(np.zeros_like(live))
             return due_s, done_s
@@ -208,7 +209,7 @@ class _State:
     def _open(self, wire: Ints, due: Bools) -> None:
         """That wire's breaker, and those of any others that are due with it."""
         breakers = self._breakers()
-        self.cause, self.breaker = self._scenes.wire_stage[self.scene, wire], across(breakers, wire)
+        self.cause, self.breaker = self._wires.stage[self.scene, wire], across(breakers, wire)
         opening = [self.breaker]
         while True:
             same = breakers == opening[-1][:, None]
@@ -221,19 +222,14 @@ class _State:
 
     def _time_failures(self, due_s: Floats, done_s: Floats, timing: Bools) -> None:
         """A 50BF timer starts with its breaker's trip, and runs out only while current flows."""
-        scenes, stage = self._scenes, self._scenes.failure_stage[self.scene]
+        wires, stage = self._wires, self._wires.failure_stage[self.scene]
         run, timer = np.nonzero((stage != BLANK) & across(timing, np.maximum(stage, 0)))
         scene, stage = self.scene[run], stage[run, timer]
-        starts = scenes.wire_breaker[scene] == scenes.failure_breaker[scene, timer, None]
-        ordered_s = self._by_wire(done_s)[run].min(
-            1, where=starts & ~self.muted[run], initial=np.inf
-        )
-        out_s = np.maximum(ordered_s + scenes.failure_delay_s[scene, timer], self.now_s[run])
+        starts = wires.breaker[scene] == wires.failure_breaker[scene, timer, None]
+        starts &= ~self.muted[run]
+        ordered_s = wires.spread(done_s[run], scene).min(axis=1, where=starts, initial=np.inf)
+        out_s = np.maximum(ordered_s + wires.failure_delay_s[scene, timer], self.now_s[run])
         due_s[run, stage] = done_s[run, stage] = out_s
 
     def _breakers(self) -> Ints:
-        return self._scenes.wire_breaker.take(self.scene, axis=0)
-
-    def _by_wire(self, by_stage: NDArray[Any]) -> NDArray[Any]:
-        more = self._scenes.wire_stage[:, by_stage.shape[1] :]
-        return np.hstack((by_stage, across(by_stage, more[self.scene]))) if more.size else by_stage
+        return self._wires.breaker.take(self.scene, axis=0)

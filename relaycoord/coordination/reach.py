@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
-from relaycoord.coordination.far_end import EndFaults
+from relaycoord.coordination.fault_grid import EndFaults
 from relaycoord.coordination.probes import Panel, Probes, batches
 from relaycoord.coordination.scene import Cases, Scene, Spot, is_line
 from relaycoord.coordination.scheme import Scheme

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from relaycoord.coordination.duties import fault_types, guards
+from relaycoord.coordination.lookout import Lookout
 from relaycoord.coordination.outages import Outages
 from relaycoord.coordination.pilots import PilotLogic
 from relaycoord.coordination.rules import Requirement, requirement
 from relaycoord.coordination.topology import Backup, Gate, Location, Topology
-from relaycoord.coordination.watch import Lookout
 from relaycoord.coordination.wiring import Wiring
 from relaycoord.devices.build import build_protection
 from relaycoord.devices.protection import Protection
@@ -115,6 +115,10 @@ class Layout(Resident):
     def differentials(self, location: Location) -> list[int]:
         """Those whose zone holds it."""
         return self._enclosing.get(location, [])
+
+    def rightful(self, location: Location) -> list[int]:
+        """The devices that may trip for a fault there."""
+        return [*self.plan(location).clearers, *self.differentials(location)]
 
     @cached_property
     def wiring(self) -> Wiring:

@@ -13,7 +13,7 @@ import numpy as np
 
 from relaycoord.arrays import BLANK, Bools, Floats, Ints
 from relaycoord.coordination.duties import GROUND_QUANTITIES
-from relaycoord.coordination.far_end import EndFaults
+from relaycoord.coordination.fault_grid import EndFaults
 from relaycoord.coordination.feeding import GROUNDING, SUPPLY
 from relaycoord.coordination.probes import Panel, Probes, batches
 from relaycoord.coordination.scene import Scene, Spot, is_line

@@ -7,8 +7,9 @@ from itertools import chain
 from math import inf
 from typing import NamedTuple, TypeVar
 
-from relaycoord.coordination.clearing import Clearing, Slowest, Stray, clear
+from relaycoord.coordination.clearing import clear
 from relaycoord.coordination.damage import Damage
+from relaycoord.coordination.endings import Clearing, Slowest, Stray
 from relaycoord.coordination.fuse_saving import Saving, savings
 from relaycoord.coordination.grading import Grade, Graded, by_location, grade
 from relaycoord.coordination.pieces import each_piece

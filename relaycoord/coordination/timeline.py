@@ -127,8 +127,8 @@ def _timeline(runs: Runs, run: int, spot: Spot, stuck: int) -> Timeline:
 def _trips(runs: Runs, run: int) -> Iterator[Event]:
     """Each device's first."""
     scenes, scene, trip_s = runs.scenes, runs.cases.scene[run], runs.trip_s[run]
-    protection, told = scenes.scheme.protection, set()
-    failing = dict(zip(scenes.failure_stage[scene], scenes.failure_breaker[scene], strict=True))
+    protection, wires, told = scenes.scheme.protection, scenes.wires, set()
+    failing = dict(zip(wires.failure_stage[scene], wires.failure_breaker[scene], strict=True))
     for stage in np.argsort(trip_s, kind="stable")[: (trip_s < inf).sum()].tolist():
         label = scenes.labels[scenes.column[scene, stage]]
         if label.function == FUNCTION:
@@ -142,11 +142,9 @@ def _trips(runs: Runs, run: int) -> Iterator[Event]:
 
 def _openings_s(runs: Runs, run: int, stuck: int) -> dict[int, float]:
     """By breaker, in their order. One that has been tripped opens even if the fault is cleared."""
-    scenes, scene, found = runs.scenes, runs.cases.scene[run], dict[int, float]()
-    breaker = scenes.wire_breaker[scene]
-    open_s = (
-        runs.done_s[run, scenes.wire_stage[scene]] + scenes.scheme.layout.wiring.breaker_s[breaker]
-    )
+    wires, scene, found = runs.scenes.wires, runs.cases.scene[run], dict[int, float]()
+    breaker, breaker_s = wires.breaker[scene], runs.scenes.scheme.layout.wiring.breaker_s
+    open_s = runs.done_s[run, wires.stage[scene]] + breaker_s[breaker]
     for i, time_s in sorted(zip(breaker.tolist(), open_s.tolist(), strict=True)):
         if time_s < inf and i != stuck:
             found.setdefault(i, time_s)

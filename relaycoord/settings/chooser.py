@@ -27,7 +27,8 @@ from relaycoord.settings.pickups import Pickups, Window, pickup_rule
 from relaycoord.settings.ranges import DELAYS, dial_assumption, tap_assumption
 from relaycoord.settings.reaches import Reaches, Shapes, reach_rule
 from relaycoord.settings.reasons import Reasons
-from relaycoord.settings.survey import Seen, Survey, survey
+from relaycoord.settings.survey import Seen, Survey
+from relaycoord.settings.surveying import survey
 
 _ATTEMPTS = 5
 

@@ -99,7 +99,7 @@ class History:
         runs, steps = self.runs, int((self.runs.row[:, run] != BLANK).sum(axis=0).max())
         cause, breaker = (each[:steps].T for each in runs.opening(run))
         cued = cause != BLANK
-        roles = runs.scenes.tripping(runs.cases.scene[run, None], breaker)
+        roles = runs.scenes.wires.tripping(runs.cases.scene[run, None], breaker)
         roles[:, PRIMARY] = primaries
         row, role, stage = np.nonzero(roles)
         terms = self._terms(row, role, run[row], stage, steps)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relaycoord.arrays import Floats, Ints
-from relaycoord.coordination.clearing import Clearing, clear
+from relaycoord.coordination.clearing import clear
+from relaycoord.coordination.endings import Clearing
 from relaycoord.coordination.grading import Graded, by_location, grade
 from relaycoord.coordination.pieces import each_piece
 from relaycoord.coordination.play import SAME_TIME_S

@@ -55,7 +55,7 @@ def _rows(
     # The opening that clears the fault begins a run's last step.
     last = (runs.row[:, run] != BLANK).sum(axis=0) - 1
     breaker = runs.opening(run)[1][last, np.arange(len(run))]
-    primaries = scenes.tripping(scene, breaker) & ~waiting[scene]
+    primaries = scenes.wires.tripping(scene, breaker) & ~waiting[scene]
     primary, opening_s = (
         scenes.device[scene, primaries.argmax(axis=1)],
         scheme.layout.wiring.breaker_s[breaker],

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from math import inf, nan
 
 from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
-from relaycoord.coordination.clearing import Clearing, Stray
+from relaycoord.coordination.endings import Clearing, Stray
 from relaycoord.coordination.scene import Spot, is_line
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.topology import Location

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaycoord.arrays import padded
 from relaycoord.coordination.checks.common import Evidence
-from relaycoord.coordination.far_end import FaultGrid
+from relaycoord.coordination.fault_grid import FaultGrid
 from relaycoord.coordination.probes import Panel, Probes, batches
 from relaycoord.coordination.scene import Scene, ends_of
 from relaycoord.coordination.scheme import Scheme
