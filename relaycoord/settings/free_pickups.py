@@ -20,6 +20,21 @@ _MANY_ROWS, _NEAR_SHARE = 5000, 0.75
 """Of more rows, only those that need this share of their dials weigh in the choice of pickups."""
 
 
+def on_pickups(rows: Timelines, stages: Stages, pickup_a: Floats) -> Timelines:
+    """Rows that were found with ``stages``, as they are on pickups that are no lower."""
+    waiting, terms = (_moved(each, stages, pickup_a) for each in (rows.waiting, rows.terms))
+    return replace(rows, waiting=waiting, terms=terms)
+
+
+def _moved(terms: Terms, stages: Stages, pickup_a: Floats) -> Terms:
+    at = np.flatnonzero(np.isin(terms.stage, np.flatnonzero(pickup_a != stages.pickup_a)))
+    stage, unit_s = terms.stage[at, None], terms.unit_s.copy()
+    multiple = np.where(np.isfinite(unit_s[at]), terms.current_a[at], 0) / pickup_a[stage]
+    found_s = stages.curves.unit_s(stages.curve[stage], multiple, stages.max_multiple[stage])
+    unit_s[at] = np.where(stages.inverse[stage], found_s, found_s + unit_s[at])
+    return replace(terms, unit_s=unit_s)
+
+
 class FreePickups:
     def __init__(
         self,
@@ -67,21 +82,9 @@ class FreePickups:
     def total_s(self, options: Ints, values: Floats) -> float:
         return float(values @ self._cost_s[np.arange(len(options)), options])
 
-    def pickups_a(self, options: Ints) -> Floats:
-        return self._pickups_a[np.arange(len(self._stages)), options[: len(self._stages)]]
-
-    def moved(self, rows: Timelines, options: Ints) -> Timelines:
-        """Rows found on the lowest pickups, as they are on these."""
-        return replace(
-            rows, waiting=self._on(rows.waiting, options), terms=self._on(rows.terms, options)
-        )
-
     def _on(self, terms: Terms, options: Ints) -> Terms:
-        at, unit_s = np.flatnonzero(options[terms.stage]), terms.unit_s.copy()
-        stage = terms.stage[at]
-        current_a = np.where(np.isfinite(unit_s[at]), terms.current_a[at], 0)
-        unit_s[at] = self._unit_s(stage, options[stage], current_a)
-        return replace(terms, unit_s=unit_s)
+        count = len(self._stages)
+        return _moved(terms, self._stages, self._pickups_a[np.arange(count), options[:count]])
 
     def _unit_s(self, stage: Ints, option: Ints | int, current_a: Floats) -> Floats:
         stages, multiple = self._stages, current_a / self._pickups_a[stage, option][:, None]

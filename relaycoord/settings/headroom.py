@@ -7,11 +7,18 @@ from collections.abc import Container
 
 import numpy as np
 
-from relaycoord.settings.passes import Timing
+from relaycoord.settings.timing import Timing
 
 _HEADROOM = 1.25
 """On the time, since the primaries' pickups may rise as well."""
 _RISES = np.geomspace(1, 30, 140)
+
+
+def looping_stages(timing: Timing) -> set[int]:
+    """Those of the loops in conflict. The higher their pickups, the less each adds to the next."""
+    grading = timing.grading
+    loops = (conflict for conflict in grading.conflicts if conflict.root is None)
+    return {int(grading.rows.backup[row]) for conflict in loops for row in conflict.rows}
 
 
 def slower_pickups_a(timing: Timing, free: Container[int]) -> dict[int, float]:

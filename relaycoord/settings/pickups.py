@@ -94,6 +94,7 @@ class Pickups:
         self._project, self._protection, self._stages = project, protection, protection.stages
         self._burdens, self._survey, self._words = burdens, survey, words
         self._rules, self._factor = project.options(SettingRules), project.study.sensitivity_factor
+        self._windows: dict[tuple[float, ...], Window] = {}
         self._timed: dict[Place, list[int]] = {}
         for stage, place in enumerate(self._stages.place):
             if not self._stages.fast[stage] and not self.is_high_set(stage):
@@ -111,7 +112,11 @@ class Pickups:
             if self.is_high_set(stage):
                 windows[stage] = self._high_set(stage)
             else:
-                windows[stage] = self._window(stage, least_a, floors_a.get(stage, 0.0))
+                floor_a = floors_a.get(stage, 0.0)
+                key = stage, floor_a, *(least_a[below] for below, _ in self._below(stage))
+                if key not in self._windows:
+                    self._windows[key] = self._window(stage, least_a, floor_a)
+                windows[stage] = self._windows[key]
             least_a[stage] = windows[stage].options[0]
         for stages in self._timed.values():
             for upper in stages:

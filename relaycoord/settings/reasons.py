@@ -14,7 +14,7 @@ from relaycoord.settings.choices import Choice, amperes
 from relaycoord.settings.conflicts import Conflict
 from relaycoord.settings.demands import Kind
 from relaycoord.settings.fixed_point import TOLERANCE
-from relaycoord.settings.passes import Timing
+from relaycoord.settings.timing import Timing
 
 
 class Reasons:

@@ -10,8 +10,8 @@ from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import of_interest, row_limit
-from relaycoord.settings.passes import Search
 from relaycoord.settings.table import BETWEEN_REASONS, COMPARED
+from relaycoord.settings.timing import Search
 from relaycoord.study.results import Results
 
 ORDER = 400

@@ -1,0 +1,150 @@
+"""Pickups and times together: the fastest of the usual pickups, then higher ones for conflicts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from relaycoord.arrays import Floats, Ints
+from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.survey import Known
+from relaycoord.execution.executor import Executor
+from relaycoord.settings.choices import filled_with
+from relaycoord.settings.free_pickups import FreePickups, on_pickups
+from relaycoord.settings.headroom import looping_stages, slower_pickups_a
+from relaycoord.settings.looks import Key
+from relaycoord.settings.passes import Passes
+from relaycoord.settings.pickups import Pickups, Window
+from relaycoord.settings.survey import Seen, Survey
+from relaycoord.settings.timelines import joined
+from relaycoord.settings.timing import Search, Timer, Timing
+
+_RAISINGS = 4
+
+
+class Attempt(NamedTuple):
+    windows: Mapping[int, Window]
+    """By stage, of those whose pickup is ``auto``."""
+    options: Ints
+    """By column: which of its window's pickups it has."""
+    timing: Timing
+    search: Search | None = None
+    examined: Mapping[Key, Known] = {}
+    """What is already played through with these settings."""
+
+
+class Attempts:
+    def __init__(
+        self,
+        schemes: Sequence[Scheme],
+        pickups: Pickups,
+        seen: Survey,
+        timer: Timer,
+        executor: Executor,
+    ) -> None:
+        """The schemes have their reaches."""
+        self._protection, self._is_large = schemes[0].protection, schemes[0].is_large
+        self._pickups, self._seen, self._timer = pickups, seen, timer
+        self._passes = Passes(schemes, timer, executor)
+
+    def best(self) -> Attempt:
+        """That with the fewest conflicts. The last is eased; a large network has only that."""
+        floors_a: dict[int, float] = {}
+        attempts = [self._attempt(floors_a, eased=self._is_large)]
+        for raising in range(0 if self._is_large else _RAISINGS):
+            last = attempts[-1]
+            is_last = not self._raised(last, floors_a) or raising + 1 == _RAISINGS
+            if not is_last or (last.timing.conflicts and last.windows):
+                attempts.append(self._attempt(floors_a, eased=is_last))
+            if is_last:
+                break
+        return min(attempts, key=lambda each: each.timing.conflicts)
+
+    def _attempt(self, floors_a: Mapping[int, float], *, eased: bool) -> Attempt:
+        windows = self._pickups.windows(floors_a)
+        lowest = {stage: window.choice(0) for stage, window in windows.items()}
+        stages = self._protection.stages
+        stages = replace(stages, pickup_a=filled_with(stages.pickup_a, lowest))
+        is_free = any(len(window.options) > 1 for window in windows.values())
+        timing = self._passes.first(replace(self._protection, stages=stages), for_pickups=is_free)
+        best = first = Attempt(windows, np.zeros(len(timing.values), dtype=np.intp), timing)
+        if is_free:
+            best = self._fastest(first)
+        if eased:
+            best = self._eased(first, best, dict(floors_a))
+        timing = self._passes.regraded(best.timing)
+        if timing.conflicts and best.options.any() and not first.timing.conflicts:
+            # The raised pickups led to a conflict that the first pass did not foresee.
+            best, timing = first, self._passes.regraded(first.timing)
+        return best._replace(timing=timing, examined=self._passes.known(self._seen.sights))
+
+    def _fastest(self, first: Attempt) -> Attempt:
+        """The optimiser's pickups, if they do better than the lowest."""
+        timing, free = first.timing, self._free(first)
+        rows = joined([timing.limits, *timing.found]).take(timing.solver.in_force.nonzero()[0])
+        solution = free.solve(rows, timing.values, self._timer.order)
+        tried = [first]
+        if solution.options.any():
+            tried.append(self._moved(first, first.windows, solution.options))
+        totals_s = [free.total_s(each.options, each.timing.values) for each in tried]
+        i = min(range(len(tried)), key=lambda i: (tried[i].timing.conflicts, totals_s[i]))
+        # The gap is the optimiser's own where its pickups are taken, though the dials then differ.
+        bound_s = totals_s[i] * (1 - solution.gap) if i == len(tried) - 1 else solution.bound_s
+        return tried[i]._replace(search=Search(totals_s[i], bound_s, solution.method))
+
+    def _eased(self, first: Attempt, fastest: Attempt, floors_a: dict[int, float]) -> Attempt:
+        """With pickups raised for its conflicts, on the demands of the first pass alone."""
+        tried = [fastest]
+        for _ in range(_RAISINGS):
+            last = tried[-1]
+            windows, looping = (
+                self._raised(last, floors_a) or last.windows,
+                looping_stages(last.timing),
+            )
+            least_a = last.timing.protection.stages.pickup_a.copy()
+            least_a[[stage for stage in looping if stage in windows]] = np.inf
+            options = np.zeros_like(fastest.options)
+            for stage, window in windows.items():
+                options[stage] = sum(each < least_a[stage] for each in window.options[:-1])
+            if windows is last.windows and (options == last.options).all():
+                break
+            tried.append(self._moved(first, windows, options))
+        best = min(tried, key=lambda each: each.timing.conflicts)
+        if best is fastest or not fastest.search:
+            return best
+        total_s = self._free(best).total_s(best.options, best.timing.values)
+        return best._replace(search=fastest.search._replace(total_s=total_s))
+
+    def _raised(self, last: Attempt, floors_a: dict[int, float]) -> Mapping[int, Window] | None:
+        """Other windows, wherever a dial runs out and its pickup can rise. Adds to ``floors_a``."""
+        if not last.timing.conflicts:
+            return None
+        floors_a |= slower_pickups_a(last.timing, last.windows)
+        windows = self._pickups.windows(floors_a)
+        is_new = any(window.options != last.windows[s].options for s, window in windows.items())
+        return windows if is_new else None
+
+    def _moved(self, first: Attempt, windows: Mapping[int, Window], options: Ints) -> Attempt:
+        """The first pass's demands, on pickups that are no lower."""
+        old = first.timing.protection
+        pickup_a = old.stages.pickup_a.copy()
+        pickup_a[list(windows)] = [window.options[options[s]] for s, window in windows.items()]
+        stages = replace(old.stages, pickup_a=pickup_a)
+        found = [on_pickups(rows, old.stages, pickup_a) for rows in first.timing.found]
+        return Attempt(windows, options, self._timer.first(replace(old, stages=stages), found))
+
+    def _free(self, attempt: Attempt) -> FreePickups:
+        stages = attempt.timing.protection.stages
+        options_a = {stage: window.options for stage, window in attempt.windows.items()}
+        return FreePickups(stages, self._timer.settings, options_a, self._own_a(stages.pickup_a))
+
+    def _own_a(self, pickup_a: Floats) -> Floats:
+        """(2, stage): the least and the largest current in its zone, or ten times the pickup."""
+        own_a = np.tile(10 * pickup_a, (2, 1))
+        for stage in range(len(pickup_a)):
+            extremes = self._seen.least(Seen.OWN, stage), self._seen.most(Seen.INSIDE, stage)
+            for row, seen in enumerate(extremes):
+                if seen and seen.value > pickup_a[stage]:
+                    own_a[row, stage] = seen.value
+        return own_a

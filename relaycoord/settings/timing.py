@@ -1,0 +1,128 @@
+"""From demands to time settings, for given pickups and reaches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from relaycoord.arrays import Floats, Ints
+from relaycoord.coordination.scheme import Scheme
+from relaycoord.devices.protection import Protection
+from relaycoord.settings.conflicts import Grading
+from relaycoord.settings.demands import Kind
+from relaycoord.settings.ladders import Ladders, tidy
+from relaycoord.settings.limits import Ceilings, capped, ceiling_rows, surges, zone_steps
+from relaycoord.settings.loads import Burdens
+from relaycoord.settings.solver import Memory, Solver
+from relaycoord.settings.timelines import Stack, Timelines, joined
+from relaycoord.settings.timers import TimeSettings
+
+
+class Search(NamedTuple):
+    """How well the pickups were chosen."""
+
+    total_s: float
+    bound_s: float
+    """No choice among the usual pickups has a smaller total."""
+    method: str
+
+    @property
+    def gap(self) -> float:
+        """The share of the total by which a better choice might exist."""
+        gap = 1 - self.bound_s / self.total_s if self.total_s else 0.0
+        return gap if gap > 1e-7 else 0.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The chosen times, and the demands that explain them."""
+
+    protection: Protection
+    settings: TimeSettings
+    values: Floats
+    limits: Timelines
+    """The demands that no pair makes."""
+    found: Sequence[Timelines]
+    """Those of the margins."""
+    solver: Solver
+    memory: Memory
+
+    @property
+    def ladders(self) -> Ladders:
+        """With the cuts that critical times made."""
+        return self.solver.ladders
+
+    @property
+    def conflicts(self) -> int:
+        return len(self.solver.short)
+
+    @property
+    def grading(self) -> Grading:
+        return self.solver.grading
+
+
+class Timer:
+    """Makes a `Timing` of some demands."""
+
+    def __init__(self, schemes: Sequence[Scheme], burdens: Burdens, ceilings_s: Ceilings) -> None:
+        """The schemes' ``auto`` times are NaN."""
+        self._schemes, self._burdens, self._ceilings_s = schemes, burdens, ceilings_s
+        protection, labels = schemes[0].protection, schemes[0].layout.wiring.labels
+        self.settings = TimeSettings.of(protection)
+        names = np.array([device.name for device in protection.devices], dtype=object)
+        self._device_rank = np.argsort(np.argsort(names))
+        keys = [(names[label.device], *label[1:]) for label in labels]
+        self.order = np.array([*sorted(range(len(keys)), key=keys.__getitem__), len(keys)])
+        """The columns by name, so that ties do not depend on the order of the workbook's rows."""
+        self._rank = np.argsort(self.order)
+
+    def first(self, protection: Protection, found: Sequence[Timelines]) -> Timing:
+        """The least times, before any compromise."""
+        lowest, settings = self.lowest(protection), self.settings
+        limits = [zone_steps(self._schemes[0].project, lowest, settings)]
+        limits += surges(lowest, settings, self._burdens)
+        for scheme in self._schemes:
+            limits += ceiling_rows(scheme.with_protection(lowest), settings, self._ceilings_s)
+        rows = self.sorted(limits)
+        solver = self._solver([rows, *found], (), Memory(), settings.ladders)
+        values, protection = self._applied(protection, solver)
+        return Timing(protection, settings, values, rows, found, solver, solver.memory)
+
+    def again(self, last: Timing, strays: Sequence[Timelines]) -> Timing:
+        """With a compromise. Holding a stray is given up where it is in the way."""
+        rows, ladders = [last.limits, *last.found], self.settings.ladders
+        solver = self._solver(rows, strays, last.memory, ladders)
+        solver.compromise()
+        memory = solver.memory
+        cut = capped(joined(rows), self.settings, solver.values) if self._ceilings_s else ladders
+        if (cut.high < ladders.high).any():
+            solver = self._solver(rows, strays, Memory(hopeless=memory.hopeless), cut)
+            solver.compromise()
+        values, protection = self._applied(last.protection, solver)
+        return replace(last, protection=protection, values=values, solver=solver, memory=memory)
+
+    def lowest(self, protection: Protection) -> Protection:
+        return self.settings.applied(protection, self.settings.ladders.low)
+
+    def pairs(self, rows: Timelines) -> Ints:
+        """By row: a number for its backup's stage, its primary and its kind."""
+        primary, backup = self._device_rank[rows.about["primary"]], self._rank[rows.backup]
+        count = len(self._device_rank)
+        return np.asarray((backup * count + primary) * len(Kind) + rows.about["kind"])
+
+    def sorted(self, parts: Sequence[Timelines]) -> Timelines:
+        rows = joined(parts)
+        return rows.take(np.lexsort((rows.about["source"], self.pairs(rows))))
+
+    def _solver(
+        self, rows: list[Timelines], strays: Sequence[Timelines], last: Memory, ladders: Ladders
+    ) -> Solver:
+        parts = [*rows, self.sorted(strays)] if strays else rows
+        pairs = np.concatenate([self.pairs(part) for part in parts])
+        optional = np.arange(len(pairs)) >= sum(len(part.backup) for part in rows)
+        return Solver(Stack(parts), pairs, optional, ladders, last)
+
+    def _applied(self, protection: Protection, solver: Solver) -> tuple[Floats, Protection]:
+        values = np.where(self.settings.auto, [*map(tidy, solver.values.tolist())], solver.values)
+        return values, self.settings.applied(protection, values)
