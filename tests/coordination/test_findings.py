@@ -81,7 +81,7 @@ def test_a_ground_stage_is_not_called_idle_for_want_of_zero_sequence_data():
     rows.append(line("AB", "A", "B", 10, None))
     outcome = study([*rows, *relay("R", "A", "AB", inverse(100, 0.1), definite(50, 0, "50N"))])
     assert set(outcome.tables["sensitivity"]["stage"]) == {"51"}
-    assert not found(outcome)
+    assert found(outcome) == {("unprotected", "A")}
 
 
 @pytest.mark.parametrize(("pickup_a", "status"), [(500, "pass"), (700, "marginal"), (900, "fail")])
