@@ -39,7 +39,7 @@ class Solution:
         return gap if gap > 1e-7 else 0.0
 
 
-def optimise(problem: Problem, time_limit_s: float = 2.0) -> Solution:
+def optimise(problem: Problem, time_limit_s: float = 10.0) -> Solution:
     """The solution with the least total time, or the best found within the limit."""
     floors = _least_dials(problem)
     allowed = np.isfinite(problem.cost_s)

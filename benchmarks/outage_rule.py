@@ -1,0 +1,56 @@
+"""What the rule for outages misses: the IEEE 118-bus network, against every outage.
+
+    python -m benchmarks.outage_rule
+
+The settings are those chosen with no outage, so that many margins fail with one. Each pair's worst
+margin for the faults on one line is taken at the set positions, in the second scenario.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.settings_ieee118 import ieee118
+from relaycoord.coordination.scene import Scene
+from relaycoord.coordination.scenes import Scenes
+from relaycoord.coordination.scheme import build_schemes
+from relaycoord.coordination.sweep import Grader
+from relaycoord.study.case import Case
+from relaycoord.study.driver import with_settings
+
+TIGHT_S, MISS_S = 0.1, 0.005
+
+
+def worst_slacks_s(scheme, location):
+    """(2, pair): over every outage, and over those of the rule."""
+    plan, ruled = scheme.layout.plan(location), set(scheme.outages(location))
+    equipment = scheme.project.equipment
+    every = [name for name in equipment if name != location.name]
+    kept = np.array([True, *(name in ruled for name in every)])
+    for group in plan.groups:
+        grader = Grader(Scenes(scheme, [Scene(location, plan.devices_of(group), every)]), [group])
+        margins = grader.margins(grader.first_cases())
+        slack_s = np.where(margins.primary_s < np.inf, margins.slack_s, np.inf)
+        yield slack_s.min(axis=0), slack_s[kept[margins.cases.outage]].min(axis=0)
+
+
+def main() -> None:
+    project = with_settings(Case(ieee118("none", ("67", "67N"))))[0].project
+    project = project.replacing([(project.study, replace(project.study, outages="n-1"))])
+    scheme = build_schemes(project, Case(project).solver)[1]
+    graded = scheme.layout.graded
+    true_s, found_s = np.hstack([each for at in graded for each in worst_slacks_s(scheme, at)])
+    tight = true_s < TIGHT_S
+    missed_s = found_s[tight] - true_s[tight]
+    taken = np.mean([len(scheme.outages(at)) for at in graded])
+    print(f"{taken:.1f} of {len(project.equipment)} outages a line, {len(true_s)} pairs")
+    print(f"{tight.sum()} have less than {TIGHT_S} s to spare, and {(true_s < 0).sum()} fail")
+    print(
+        f"of those, {(missed_s > MISS_S).sum()} are found more than {MISS_S} s better than they are"
+    )
+    print(f"the most is {missed_s.max():.3f} s")
+    print(f"{((true_s < -MISS_S) & (found_s >= 0)).sum()} pass that fail by more than {MISS_S} s")
+
+
+if __name__ == "__main__":
+    main()
