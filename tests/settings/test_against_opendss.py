@@ -56,6 +56,14 @@ def chosen(request):
     return project
 
 
+def test_a_large_network_also_has_pickups_raised_for_its_conflicts(monkeypatch):
+    monkeypatch.setattr("relaycoord.coordination.scheme.LARGE_FROM", 0)
+    project, outcome = settings.choose(Case(protected(*NETWORKS[-1])), {})
+    assert not outcome.findings
+    assert outcome.tables["settings"].reason.str.contains("high enough to wait").any()
+    test_every_margin_holds_at_positions_that_were_not_sampled(project)
+
+
 def steady_s(row, place, seen):
     """A stage's time; it looks forward if the source impedance behind it is inductive."""
     amperes, volts = seen.current_a[place], SEQUENCES @ seen.voltage_kv[place.bus]

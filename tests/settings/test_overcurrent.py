@@ -1,7 +1,7 @@
 """Chosen overcurrent settings against hand calculations on a chain of pure reactances."""
 
 from dataclasses import replace
-from math import ceil, sqrt
+from math import ceil, floor, sqrt
 
 import pytest
 
@@ -78,6 +78,14 @@ def test_one_pair_gives_way_rather_than_all_above_it():
     margin_s = got["RA", "51"].dial * inverse_s(VOLTS / 2, 400)
     margin_s -= got["RB", "51"].dial * inverse_s(VOLTS / 2, 300)
     assert margin_s >= 0.3
+
+
+def test_the_pair_that_gives_way_keeps_what_it_can_even_below_no_margin():
+    limits = {"RC": {"dial": 1.0}, "RB": {"dial_max": 0.8}, "RA": {"dial_max": 0.5}}
+    got, _ = choose(*chain(), *typed_pickups(**limits))
+    most = (0.5 * inverse_s(VOLTS / 2, 400) - 0.3) / inverse_s(VOLTS / 2, 300)
+    assert most * inverse_s(VOLTS / 4, 300) < inverse_s(VOLTS / 4, 200)
+    assert got["RB", "51"].dial == floor(100 * most) / 100
 
 
 def test_definite_delays_climb_by_the_margin():
