@@ -29,8 +29,18 @@ class LineTable(NamedTuple):
 
 
 def line_constants(project: Project, line: Line) -> LineConstants:
-    z1_ohm, z0_ohm, b1_s, b0_s, _ = line_table(project, [line])
-    return LineConstants(z1_ohm.item(), z0_ohm.item() or None, b1_s.item(), b0_s.item())
+    return _each(project, [line])[0]
+
+
+def all_line_constants(project: Project) -> dict[str, LineConstants]:
+    """By name."""
+    lines = project.named(Line)
+    return dict(zip(lines, _each(project, list(lines.values())), strict=True))
+
+
+def _each(project: Project, lines: Sequence[Line]) -> list[LineConstants]:
+    rows = zip(*(column.tolist() for column in line_table(project, lines)[:4]), strict=True)
+    return [LineConstants(z1_ohm, z0_ohm or None, *shunt_s) for z1_ohm, z0_ohm, *shunt_s in rows]
 
 
 def line_table(project: Project, lines: Sequence[Line]) -> LineTable:

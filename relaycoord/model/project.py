@@ -1,6 +1,6 @@
 """The project: everything that a workbook says."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, groupby
@@ -10,6 +10,7 @@ from relaycoord.model.schema import Named, Record, Row
 from relaycoord.model.sheets.buses import Bus, Equipment
 from relaycoord.model.sheets.study import BASE_SCENARIO, Change, Scenario, Study
 
+_T = TypeVar("_T")
 _R = TypeVar("_R", bound=Row)
 _N = TypeVar("_N", bound=Named)
 _O = TypeVar("_O", bound=Record)
@@ -86,6 +87,17 @@ class Project:
         if not new:
             return self
         return replace(self, records=tuple(new.get(id(r), r) for r in self.records))
+
+    def derived(self, make: Callable[["Project"], _T]) -> _T:
+        """``make(project)``, worked out once."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        found: _T = self._derived[make]
+        return found
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
 
     @cached_property
     def _runs(self) -> list[tuple[type, tuple[Record, ...]]]:
