@@ -1,6 +1,7 @@
 """The worst margin of each pair at a location, and the backups that cannot see its faults."""
 
 from collections.abc import Iterable, Sequence
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,8 @@ def grade(grader: Grader, rounds: Sequence[Margins]) -> Graded:
     before = first_readings(first.runs, late, devices, first.backup_s[late, late_pair])
     for each, backup in zip(_grades(grader, first, late, late_pair), before, strict=True):
         missed.append(each._replace(backup=backup))
-    return Graded(grades[: len(worst)], missed)
+    # What a backup in a loop of closed switches sees is not known.
+    return Graded(grades[: len(worst)], [m for m in missed if not isnan(m.backup.current_a)])
 
 
 def _with_rivals(grader: Grader, rounds: Sequence[Margins], case: Ints, pair: Ints) -> list[Grade]:

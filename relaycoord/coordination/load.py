@@ -88,7 +88,10 @@ def _load(
     """
     carried = {}
     for scenario, flow in flows.items():
-        power_mva = flow.power_mva[flow.network.terminal(device.place)]
+        terminal = flow.network.terminal(device.place)
+        if flow.network.in_switch_loop[terminal]:
+            continue
+        power_mva = flow.power_mva[terminal]
         # Load that flows the other way does not count for a directional stage.
         carried[scenario] = flow.current_a(device.place) * (direction * power_mva.real >= 0)
     typed_a = device.max_load_a

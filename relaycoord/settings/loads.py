@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
+from math import isnan
 
 from relaycoord.coordination.feeding import SUPPLY
 from relaycoord.coordination.topology import Gate, Location, Topology
@@ -97,7 +99,9 @@ class Burdens:
     ) -> tuple[float, float, str]:
         if own_a and not isinstance(self._project.equipment[relay.element], Line):
             return own_a, own_a, _RATED
-        flow_a = fed_a or max((flow.current_a(relay.place) for flow in self._flows), default=0.0)
+        flows = () if fed_a else self._flows
+        known = filterfalse(isnan, (flow.current_a(relay.place) for flow in flows))
+        flow_a = fed_a or max(known, default=0.0)
         if own_a and own_a >= flow_a:
             return own_a, flow_a, _RATED
         if fed_a:

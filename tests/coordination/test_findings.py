@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from relaycoord import load
 from relaycoord.cli import build_app
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Coupling
+from relaycoord.model.sheets.branches import Coupling, Switch
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.generators import Generator
@@ -270,3 +270,12 @@ def test_a_relay_that_looks_the_wrong_way_is_a_warning():
     rows = [*chain(), *relay("RA", "A", "AB", inverse(300, 0.2))]
     rows += relay("RB", "B", "BC", inverse(200, 0.1, direction="reverse"))
     assert found(study(rows)) == {("idle", "RB")}
+
+
+def test_a_relay_in_a_loop_of_switches_is_neither_passed_nor_blamed():
+    rows = [*buses("ABC"), grid("A"), line("BC", "B", "C")]
+    rows += [Switch(name=name, from_bus="A", to_bus="B") for name in ("W1", "W2")]
+    rows += [*relay("RW", "A", "W1", inverse(300, 0.3)), *relay("RB", "B", "BC", inverse(99, 0.1))]
+    outcome = study([*rows, Load(name="D", bus="C", p_mw=2, power_factor=0.9)])
+    assert row(outcome.tables["load_check"], relay="RW").status == "not_checked"
+    assert outcome.tables["remote_backup"].empty

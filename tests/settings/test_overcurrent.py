@@ -6,8 +6,9 @@ from math import ceil, floor, sqrt
 import pytest
 
 from relaycoord.model.columns import AUTO
+from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus
-from relaycoord.model.sheets.loads import Motor
+from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.pairs import PairOverride
 from relaycoord.model.sheets.study import Study
 from relaycoord.model.sheets.transformers import Transformer
@@ -252,3 +253,11 @@ def test_a_pickup_rises_where_the_highest_dial_cannot_wait():
     assert upper_s - lower_s >= 0.3
     assert "high enough to wait" in upper.reason
     assert not conflicts(outcome)
+
+
+def test_a_relay_in_a_loop_of_switches_takes_its_load_from_its_ct():
+    rows = [Bus(name="A", kv=11), Bus(name="B", kv=11), source("S", "A", 1.0)]
+    rows += [Switch(name=name, from_bus="A", to_bus="B") for name in ("W1", "W2")]
+    rows += [Load(name="D", bus="B", p_mw=2, power_factor=0.9), relay("R", "B", "W1", ct_a=400)]
+    chosen, _ = choose(*rows, stage("R", "67"))
+    assert chosen["R", "67"].pickup_a == 1.25 * 400
