@@ -33,6 +33,8 @@ class Step(NamedTuple):
     """The breaker of that opening."""
     flows: Flows
     response: Response
+    fed: Bools
+    """The fault is not yet cleared."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,17 @@ class Runs:
     """(run, stage): the same, but for a band its slow edge."""
     cleared_s: Floats
     """(run): no supply reaches the fault."""
-    pattern: Ints
-    """(run, 2): equal where the same stages, and the same definite ones, pick up in each step."""
     steps: tuple[Step, ...]
     _stacks: dict[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def pattern(self) -> Ints:
+        """(run, 2): equal where the same stages, and definite ones, pick up in each step."""
+        found = np.zeros((self.cases.size, 2), dtype=np.intp)
+        for step in self.steps:
+            digests = np.array((digest(step.response.picked), digest(step.response.travel_s == 0)))
+            found[step.runs] = 3 * found[step.runs] + (digests * step.fed).T
+        return found
 
     @cached_property
     def row(self) -> Ints:
@@ -116,7 +125,7 @@ def play(
     state = _State(scenes, cases, stuck, muted)
     trip_s = state.trip_s.copy()
     done_s = trip_s.copy() if scenes.has_bands else trip_s
-    pattern, cleared_s = np.zeros((cases.size, 2), dtype=np.intp), np.full(cases.size, np.inf)
+    cleared_s = np.full(cases.size, np.inf)
     steps: list[Step] = []
     while len(state.runs):
         if steps and not aftermath:
@@ -127,12 +136,10 @@ def play(
         runs, own = state.runs, cases.take(state.runs)
         flows, live = scenes.solve(own, state.opened)
         response = scenes.respond(own, flows)
-        steps.append(Step(runs, state.now_s, state.cause, state.breaker, flows, response))
-        digests = np.array((digest(response.picked), digest(response.travel_s == 0))).T
-        pattern[runs] = 3 * pattern[runs] + digests * live[:, None]
+        steps.append(Step(runs, state.now_s, state.cause, state.breaker, flows, response, live))
         cleared_s[runs[~live]] = state.now_s[~live]
         trip_s[runs], done_s[runs] = state.advance(response, live)
-    return Runs(scenes, cases, trip_s, done_s, cleared_s, pattern, tuple(steps))
+    return Runs(scenes, cases, trip_s, done_s, cleared_s, tuple(steps))
 
 
 class _State:

@@ -28,7 +28,9 @@ class Flows:
     memory_kv: Complexes
     """(case, place): the positive-sequence voltage before the fault."""
     neutral_a: Complexes
-    """(case, place): 3I0 in the neutral of the winding or machine, signed as the terminal's."""
+    """(case, place): 3I0 in the neutral of the winding or machine, signed as the terminal's.
+
+    It means nothing on an element that has none."""
     fault_current_a: Complexes
     """(case, 3), into the fault."""
     fault_voltage_kv: Complexes

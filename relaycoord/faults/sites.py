@@ -56,6 +56,7 @@ class Sites:
         self._z_pu[:, self._is_line] = network.lines.z_pu[line[self._is_line]].T
         self._shunt_pu[:, self._is_line] = network.lines.shunt_pu[line[self._is_line]].T
         self._watch = Watch(network, watched[owner], self._buses[:, 0])
+        self._at_winding = (self._watch.terminals == self._own[:, :1]) & ~self._is_line[:, None]
 
     def live(self, site: Ints, position: Floats, opened: Ints) -> Bools:
         """The ``live`` that `solve` would give, for a fraction of its cost."""
@@ -99,23 +100,24 @@ class Sites:
             voltage_kv[0, floating] += answers.beside[state[floating]] * shape_kv * level[:, None]
 
         fault_a = i_fault * network.base_a[bus, None]
-        # What enters a terminal, less what the fault takes there, leaves by the neutral.
-        zero_a = current_a[0].copy()
-        for own, share in zip(self._own.T, weights, strict=True):
-            case, column = np.nonzero((watch.terminals == own[:, None]).take(point, axis=0))
-            zero_a[case, column] -= (share * fault_a[:, 0])[case]
         return Flows(
             places=self._places,
             current_a=current_a[:, :, : voltage_kv.shape[2]].transpose(1, 2, 0),
             voltage_kv=voltage_kv.transpose(1, 2, 0),
             memory_kv=watch.memory_kv.take(point, axis=0),
-            neutral_a=watch.neutral_a(zero_a, point),
+            neutral_a=watch.neutral_a(self._into_windings(current_a[0], fault_a, point), point),
             fault_current_a=fault_a,
             fault_voltage_kv=v_fault * (network.bus_kv[bus, None] / 3**0.5),
             thevenin_ohm=np.where(paths, z_pu * base_ohm, np.nan * 1j).T,
             live=live,
             grounded=grounded,
         )
+
+    def _into_windings(self, zero_a: Complexes, fault_a: Complexes, point: Ints) -> Complexes:
+        """(case, terminal): the I0 that enters each, less what a fault right there takes."""
+        if not self._at_winding.any():
+            return zero_a
+        return zero_a - self._at_winding.take(point, axis=0) * fault_a[:, :1]
 
     def _states(self, site: Ints, position: Floats, opened: Ints) -> tuple[States, Ints]:
         """The distinct states of some cases, and which each case is in."""
