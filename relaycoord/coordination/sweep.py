@@ -27,8 +27,8 @@ from relaycoord.coordination.topology import Location
 # The second and the last but one give the slope at each end.
 _POSITIONS = (0.0, 0.004, 0.2, 0.4, 0.6, 0.8, 0.996, 1.0)
 _ROUGH_POSITIONS = (0.0, 0.25, 0.75, 1.0)
-_NARROWINGS = {"none": (8,) * 4, "n-1": (4,) * 6}
-"""Into how many parts each round cuts an interval: many where a round costs more than its cases."""
+_FEW_ROUNDS, _FEW_CASES = (8,) * 4, (4,) * 6
+"""Into how many parts each round cuts an interval. In a small study a round costs the more."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,9 @@ class Grader:
         rounds = [self.margins(self.first_cases())]
         lines = [is_line(self.scenes.scheme, scene.location) for scene in self.scenes.scenes]
         search = Search(np.array(lines), self.backup.shape[1])
-        for parts in _NARROWINGS[self.scenes.scheme.project.study.outages] * any(lines):
+        scheme = self.scenes.scheme
+        is_heavy = scheme.is_large or scheme.project.study.outages != "none"
+        for parts in (_FEW_CASES if is_heavy else _FEW_ROUNDS) * any(lines):
             last = rounds[-1]
             needed_s, pattern = last.primary_s + last.required_s, last.runs.pattern
             found = Samples(needed_s, last.backup_s, last.counts, pattern)

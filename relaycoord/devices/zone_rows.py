@@ -9,10 +9,9 @@ from relaycoord.devices.distance import Zones
 from relaycoord.devices.protection import Device
 from relaycoord.devices.stage_rows import DIRECTIONS, own_time_assumed, setting
 from relaycoord.messages import tr
-from relaycoord.model.line_constants import line_constants
+from relaycoord.model.line_constants import all_line_constants
 from relaycoord.model.line_geometry import LineConstants
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance
 from relaycoord.outcome import Assumption
@@ -45,8 +44,7 @@ def read_zones(project: Project, devices: Sequence[Device]) -> tuple[Zones, list
 
 def protected_line(project: Project, element: str) -> LineConstants | None:
     """The element's constants, if it is a line."""
-    row = project.equipment[element]
-    return line_constants(project, row) if isinstance(row, Line) else None
+    return project.derived(all_line_constants).get(element)
 
 
 def _zone(relay: Relay, row: Distance, line: LineConstants | None) -> dict[str, Any]:

@@ -66,10 +66,9 @@ class Attempts:
         lowest = {stage: window.choice(0) for stage, window in windows.items()}
         stages = self._protection.stages
         stages = replace(stages, pickup_a=filled_with(stages.pickup_a, lowest))
-        is_free = any(len(window.options) > 1 for window in windows.values())
-        timing = self._passes.first(replace(self._protection, stages=stages), for_pickups=is_free)
+        timing = self._passes.first(replace(self._protection, stages=stages))
         best = first = Attempt(windows, np.zeros(len(timing.values), dtype=np.intp), timing)
-        if is_free:
+        if any(len(window.options) > 1 for window in windows.values()):
             best = self._fastest(first)
         if eased:
             best = self._eased(first, best, dict(floors_a))

@@ -41,9 +41,9 @@ class Passes:
         self._examined: dict[Key, Clearing | None] = {}
         self._strays: list[Timelines] = []
 
-    def first(self, protection: Protection, *, for_pickups: bool) -> Timing:
-        """A large network's pickups are chosen on a few positions alone, which saves a pass."""
-        rough = for_pickups and len(self._schemes[0].layout.graded) > _FEW_LOCATIONS
+    def first(self, protection: Protection) -> Timing:
+        """In a large network it takes a few positions alone, as all is graded again."""
+        rough = len(self._schemes[0].layout.graded) > _FEW_LOCATIONS
         self._graded = {}
         look = Look(self._timer.settings, None, rough=rough)
         return self._timer.first(protection, self._look(self._timer.lowest(protection), look)[0])
