@@ -33,8 +33,13 @@ class Grade(NamedTuple):
         return self.margin_s - self.required_s
 
     @property
+    def known(self) -> bool:
+        """Neither device is in a loop of closed switches, where its current is undefined."""
+        return not (isnan(self.primary.current_a) or isnan(self.backup.current_a))
+
+    @property
     def fails(self) -> bool:
-        return self.slack_s < -SAME_TIME_S
+        return self.slack_s < -SAME_TIME_S and self.known
 
 
 class Graded(NamedTuple):
@@ -76,8 +81,7 @@ def grade(grader: Grader, rounds: Sequence[Margins]) -> Graded:
     before = first_readings(first.runs, late, devices, first.backup_s[late, late_pair])
     for each, backup in zip(_grades(grader, first, late, late_pair), before, strict=True):
         missed.append(each._replace(backup=backup))
-    # What a backup in a loop of closed switches sees is not known.
-    return Graded(grades[: len(worst)], [m for m in missed if not isnan(m.backup.current_a)])
+    return Graded(grades[: len(worst)], [each for each in missed if each.known])
 
 
 def _with_rivals(grader: Grader, rounds: Sequence[Margins], case: Ints, pair: Ints) -> list[Grade]:

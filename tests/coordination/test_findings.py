@@ -273,9 +273,12 @@ def test_a_relay_that_looks_the_wrong_way_is_a_warning():
 
 
 def test_a_relay_in_a_loop_of_switches_is_neither_passed_nor_blamed():
-    rows = [*buses("ABC"), grid("A"), line("BC", "B", "C")]
+    rows = [*buses("ZABC"), grid("Z"), line("ZA", "Z", "A"), line("BC", "B", "C")]
+    rows += [*relay("RZ", "Z", "ZA", inverse(300, 0.6)), *relay("RX", "A", "W2", inverse(300, 0.3))]
     rows += [Switch(name=name, from_bus="A", to_bus="B") for name in ("W1", "W2")]
     rows += [*relay("RW", "A", "W1", inverse(300, 0.3)), *relay("RB", "B", "BC", inverse(99, 0.1))]
     outcome = study([*rows, Load(name="D", bus="C", p_mw=2, power_factor=0.9)])
     assert row(outcome.tables["load_check"], relay="RW").status == "not_checked"
-    assert outcome.tables["remote_backup"].empty
+    assert "RW" not in set(outcome.tables["remote_backup"].backup)
+    assert set(outcome.tables["grading"].query("primary == 'RW'").status) == {"not_checked"}
+    assert ("margin", "RZ") not in found(outcome)

@@ -67,7 +67,7 @@ def _rows(evidence: Evidence, grades: Iterable[Grade], short: str) -> Iterator[t
             *evidence.cells(spot),
             *(evidence.name(primary.device), evidence.name(backup.device)),
             *(primary.time_s, backup.time_s, each.margin_s, required_s),
-            short if each.fails else "pass",
+            (short if each.fails else "pass") if each.known else "not_checked",
             *(stage_of(primary.label), stage_of(backup.label), primary.current_a, backup.current_a),
         )
 
