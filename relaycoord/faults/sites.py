@@ -117,7 +117,7 @@ class Sites:
         """(case, terminal): the I0 that enters each, less what a fault right there takes."""
         if not self._at_winding.any():
             return zero_a
-        return zero_a - self._at_winding.take(point, axis=0) * fault_a[:, :1]
+        return np.asarray(zero_a - self._at_winding.take(point, axis=0) * fault_a[:, :1])
 
     def _states(self, site: Ints, position: Floats, opened: Ints) -> tuple[States, Ints]:
         """The distinct states of some cases, and which each case is in."""
