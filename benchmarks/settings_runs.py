@@ -31,7 +31,7 @@ def relay_rows(bus, element, kv, ct_a, functions, load_a=None):
 def measure(project: Project, jobs: int) -> None:
     """Choose the settings, play the events, and print the cost and the verdict."""
     start_s, start_cpu_s = perf_counter(), process_time()
-    executor = ProcessExecutor(jobs)
+    executor = ProcessExecutor(jobs, modules=("relaycoord.study.driver",))
     try:
         results = run_with(executor, project, only=["coordination"], propose=False)
     finally:
