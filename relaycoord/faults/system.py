@@ -5,7 +5,7 @@ so a switch needs no stand-in impedance and its current comes out exactly.
 """
 
 import numpy as np
-from scipy.sparse import block_array, diags_array, hstack, vstack
+from scipy.sparse import block_array, diags_array, eye_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from relaycoord.arrays import BLANK, Complexes, Ints
@@ -15,7 +15,7 @@ from relaycoord.network.network import Network
 INFINITE_BUS_PU = 1e-12j
 """Keeps a fault on an infinite bus solvable."""
 _SWITCH_LOOP_PU = 1e-8j
-_ALL_AT_ONCE, _CACHED_VALUES = 700, 4_000_000
+_ALL_AT_ONCE, _BLOCK, _CACHED_VALUES = 700, 8, 4_000_000
 
 
 class SequenceSystem:
@@ -42,10 +42,12 @@ class SequenceSystem:
         self.first_bus = len(network.terminal_bus)
         """Its number as a cause or a reading."""
         self._currents = hstack([admittance @ incidence, ideal.T], format="csr")
-        self._lead_sides = -vstack([incidence.T @ admittance, ideal], format="csc")
-        self._direct = admittance.tocsc()
+        leads = -vstack([incidence.T @ admittance, ideal])
+        self._sides = hstack([leads, -eye_array(self.size, len(network.bus_kv))], format="csc")
+        self._direct = admittance.tocsr().tocoo()
         self._factor = splu(matrix.tocsc().astype(complex))
         self._width = self.first_bus + len(network.bus_kv)
+        self._table = np.empty((0, self._width), dtype=complex)
         self._clear(0)
 
     def solve(self, right: Complexes) -> Complexes:
@@ -69,41 +71,28 @@ class SequenceSystem:
         rows = self._row[causes]
         if rows.min(initial=0) != BLANK:
             return rows
-        if self._width <= _ALL_AT_ONCE:
-            self._find_all()
-            return self._row[causes]
-        missing = np.unique(causes[rows == BLANK])
+        is_small = self._width <= _ALL_AT_ONCE
+        missing = np.arange(self._width) if is_small else np.unique(causes[rows == BLANK])
         if self._used + len(missing) > len(self._table):
-            missing = np.unique(causes[causes != BLANK])
+            missing = np.union1d(missing, causes[causes != BLANK])
             self._clear(min(max(_CACHED_VALUES // self._width, 2 * len(missing)), self._width))
-        # One at a time, so that the rounding of each does not depend on what else was asked for.
-        for row, cause in enumerate(missing.tolist(), self._used):
-            self._table[row], self._row[cause] = self._response(cause), row
-        self._used += len(missing)
+        self._find(missing, len(missing) if is_small else _BLOCK)
         return self._row[causes]
 
-    def _find_all(self) -> None:
-        buses = len(self.network.bus_kv)
-        right = np.hstack((self._lead_sides.toarray(), -np.eye(self.size, buses, dtype=complex)))
-        found = self.read(self.solve(right))
-        found[: self.first_bus, : self.first_bus] += self._direct.toarray()
-        self._clear(self._width)
-        self._table[1:], self._row[:-1] = found.T, np.arange(1, self._width + 1)
+    def _find(self, causes: Ints, block: int) -> None:
+        """Blocks have one size, so that no rounding depends on what else was asked for."""
+        first, direct = self._used, self._direct
+        sides = self._sides[:, np.resize(causes, -(-len(causes) // block) * block)]
+        for start in range(0, len(causes), block):
+            found = self.read(self.solve(sides[:, start : start + block].toarray("F") + 0j))
+            count = min(block, len(causes) - start)
+            self._table[first + start : first + start + count] = found.T[:count]
+        self._row[causes], self._used = first + np.arange(len(causes)), first + len(causes)
+        new = np.flatnonzero(self._row[direct.col] >= first)
+        self._table[self._row[direct.col[new]], direct.row[new]] += direct.data[new]
 
     def _clear(self, room: int) -> None:
-        self._table = np.empty((room + 1, self._width), dtype=complex)
+        if room >= len(self._table):
+            self._table = np.empty((room + 1, self._width), dtype=complex)
         self._row = np.full(self._width + 1, BLANK)
         self._table[0], self._row[BLANK], self._used = 0, 0, 1
-
-    def _response(self, cause: int) -> Complexes:
-        right = np.zeros(self.size, dtype=complex)
-        if cause >= self.first_bus:
-            right[cause - self.first_bus] = -1
-            return self.read(self.solve(right))
-        sides, direct = self._lead_sides, self._direct
-        span = slice(sides.indptr[cause], sides.indptr[cause + 1])
-        right[sides.indices[span]] = sides.data[span]
-        found = self.read(self.solve(right))
-        span = slice(direct.indptr[cause], direct.indptr[cause + 1])
-        found[direct.indices[span]] += direct.data[span]
-        return found

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from relaycoord.faults.system import SequenceSystem
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus, Place
 from relaycoord.model.sheets.sources import Source
 from tests.support.networks import line, network_a, solver_of
+from tests.support.random_networks import meshed
 
 ALL_TYPES = [0, 1, 2, 3]
 
@@ -45,3 +48,18 @@ def test_every_pair_of_outages_equals_the_network_built_without_them():
         assert found.live.tolist() == expected.live.tolist()
         assert found.current_a == pytest.approx(expected.current_a, abs=1e-4), out
         assert abs(found.voltage_kv) == pytest.approx(abs(expected.voltage_kv), abs=1e-7), out
+
+
+def test_responses_found_in_blocks_and_forgotten_equal_those_found_at_once(monkeypatch):
+    network = solver_of(meshed(3, 8)).network
+    whole = SequenceSystem(network, 0)
+    readings = np.arange(whole.first_bus + len(network.bus_kv))
+    expected = whole.responses(readings[:, None], readings)
+    monkeypatch.setattr("relaycoord.faults.system._ALL_AT_ONCE", 0)
+    monkeypatch.setattr("relaycoord.faults.system._CACHED_VALUES", 0)
+    system, random = SequenceSystem(network, 0), np.random.default_rng(0)
+    for count in (1, 3, 11, 2, 9, 20, 5, 20):
+        causes = random.choice(readings, count)
+        assert system.responses(causes[:, None], readings) == pytest.approx(
+            expected[causes], abs=1e-9
+        )
