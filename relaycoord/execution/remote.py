@@ -3,7 +3,6 @@
 import pickle
 import threading
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -19,7 +18,7 @@ _BATCH_S = 0.25
 _LEAST_S = 0.1
 """Less work than this is done sooner than sent."""
 _MOST_HELD = 1000
-"""Results that may wait for an earlier one."""
+"""With so many results waiting for an earlier one, the workers too take from the front."""
 
 Done = tuple[list[Any], float]
 """Results, and the time that they took."""
@@ -58,7 +57,9 @@ class Sent(Protocol):
 class RemoteExecutor(Executor, ABC):
     """Keeps the workers that are ready supplied with batches, and does pieces itself meanwhile.
 
-    So no task waits for a worker to start. With ``delegate``, every piece goes to the workers.
+    So no task waits for a worker to start. It takes its pieces from the front and theirs from the
+    back: neighbours, which share what is cached, then stay in one process from task to task.
+    With ``delegate``, every piece goes to the workers.
     """
 
     def __init__(self, progress: Progress | None, delegate: bool) -> None:
@@ -100,26 +101,28 @@ class RemoteExecutor(Executor, ABC):
             return self._share(packed)
 
         task, pace = uuid4().hex, _Pace(len(items))
-        queue: deque[tuple[Sequence[Item], Sent]] = deque()
+        away: dict[range, Sent] = {}
+        held: dict[int, Result] = {}
         self.progress(label, 0, len(items))
-        while queue or pace.left:
-            away = sum(not sent.done() for _, sent in queue)
-            if size := self._next_batch(pace, away):
-                pieces = items[pace.take(size)]
-                queue.append(
-                    (pieces, self._send(Batch(task, current_language(), pieces), handle()))
-                )
-            elif queue and (
-                queue[0][1].done() or self._delegate or not pace.left or len(queue) > _MOST_HELD
-            ):
-                pieces, sent = queue.popleft()
-                results, took_s = sent.wait() or here(pieces)
+        for wanted in range(len(items)):
+            while wanted not in held:
+                span = next((span for span, sent in away.items() if sent.done()), None)
+                if not span and (size := self._next_batch(pace, len(away))):
+                    span = pace.take(size, from_back=not self._delegate and len(held) < _MOST_HELD)
+                    batch = Batch(task, current_language(), items[span.start : span.stop])
+                    away[span] = self._send(batch, handle())
+                    continue
+                if not span:
+                    is_own = pace.left and not (
+                        away and (self._delegate or len(held) > 2 * _MOST_HELD)
+                    )
+                    span = pace.take(1, from_back=False) if is_own else next(iter(away))
+                done = away.pop(span).wait() if span in away else None
+                results, took_s = done or here(items[span.start : span.stop])
+                held.update(zip(span, results, strict=True))
                 pace.count(len(results), took_s)
                 self.progress(label, pace.done, len(items))
-                yield from results
-            else:
-                pieces = items[pace.take(1)]
-                queue.append((pieces, _Finished(here(pieces))))
+            yield held.pop(wanted)
 
     def _next_batch(self, pace: "_Pace", away: int) -> int:
         """How many pieces to send now, if any."""
@@ -140,33 +143,27 @@ class RemoteExecutor(Executor, ABC):
 @dataclass
 class _Pace:
     total: int
-    taken: int = 0
+    front: int = 0
+    """How many are taken from there, as from the ``back``."""
+    back: int = 0
     done: int = 0
     spent_s: float = 0.0
 
     @property
     def left(self) -> int:
-        return self.total - self.taken
+        return self.total - self.front - self.back
 
     @property
     def each_s(self) -> float:
         return self.spent_s / max(self.done, 1)
 
-    def take(self, count: int) -> slice:
-        self.taken += count
-        return slice(self.taken - count, self.taken)
+    def take(self, count: int, *, from_back: bool) -> range:
+        if from_back:
+            self.back += count
+            return range(self.total - self.back, self.total - self.back + count)
+        self.front += count
+        return range(self.front - count, self.front)
 
     def count(self, pieces: int, took_s: float) -> None:
         self.done += pieces
         self.spent_s += took_s
-
-
-@dataclass(frozen=True)
-class _Finished:
-    outcome: Done
-
-    def done(self) -> bool:
-        return True
-
-    def wait(self) -> Done:
-        return self.outcome
