@@ -47,7 +47,7 @@ class SequenceSystem:
         self._direct = admittance.tocsr().tocoo()
         self._factor = splu(matrix.tocsc().astype(complex))
         self._width = self.first_bus + len(network.bus_kv)
-        self._table = np.empty((0, self._width), dtype=complex)
+        self._table, self._used = np.empty((0, self._width), dtype=complex), 0
         self._clear(0)
 
     def solve(self, right: Complexes) -> Complexes:
