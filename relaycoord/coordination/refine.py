@@ -82,7 +82,10 @@ class Search:
             before, after = np.hstack((unknown, slope[:, :-1])), np.hstack((slope[:, 1:], unknown))
             from_left_s = slack_s[:, :-1] + np.minimum(before, 0) * width
             from_right_s = slack_s[:, 1:] - np.maximum(after, 0) * width
+            # A side bounds the dip only if the margin bends upwards there.
             dip_s = np.fmax(from_left_s, from_right_s)
+            dip_s = np.where((before < slope) & (after < slope), from_left_s, dip_s)
+            dip_s = np.where((before > slope) & (after > slope), from_right_s, dip_s)
             own_s = np.minimum(slack_s[:, :-1], slack_s[:, 1:]) - abs(slope) * width
             dip_s = np.where(np.isnan(dip_s) & (width < _STRAIGHT), own_s, dip_s)
             earliest_s = np.minimum(backup_s[:, 1:], backup_s[:, :-1])

@@ -32,36 +32,38 @@ class Demands(Protocol):
         """By row: the least value of its backup, when the stages are set to ``values``."""
 
 
-def settle(advance: Callable[[Floats], Floats], start: Floats) -> Floats:
+def settle(advance: Callable[[Floats], Floats], start: Floats, sweeps: int = _SWEEPS) -> Floats:
     """Apply ``advance`` until nothing moves.
 
     Values may fall as well as rise, since a far end that opens later can ease a demand. If they
     go round in a circle they may only rise from then on, which ends with every demand met.
     """
     values, seen, rising = start, set(), False
-    for sweep in range(2 * _SWEEPS):
+    for sweep in range(2 * sweeps):
         moved = advance(values)
         if rising:
             moved = np.maximum(moved, values)
         if not (abs(moved - values) > _STILL).any():
             return moved
         key = hash(moved.tobytes())
-        rising = rising or key in seen or sweep >= _SWEEPS
+        rising = rising or key in seen or sweep >= sweeps
         seen.add(key)
         values = moved
     return values
 
 
-def least_values(demands: Demands, ladders: Ladders, start: Floats | None = None) -> Floats:
+def least_values(
+    demands: Demands, ladders: Ladders, start: Floats | None = None, sweeps: int = _SWEEPS
+) -> Floats:
     """By stage: the least step that meets its demands, or its highest where none does.
 
-    ``start`` is known to be no higher.
+    ``start`` is known to be no higher. After twice ``sweeps`` it gives up, with demands unmet.
     """
 
     def advance(values: Floats) -> Floats:
         return ladders.nearest_above(largest(demands.backup, demands.needs(values), len(values)))
 
-    values = settle(advance, ladders.low if start is None else start)
+    values = settle(advance, ladders.low if start is None else start, sweeps)
     # Only a circle leaves a value above its own need; it comes down if no other demand suffers.
     for stage in np.flatnonzero(advance(values) < values - TOLERANCE):
         lowered = values.copy()

@@ -24,6 +24,8 @@ MANY_CONFLICTS = 20
 _FEW = 4
 """With no more yielding pairs than this, each is first tried alone with its whole margin."""
 _ROUNDS, _HALVINGS, _CLOSE_S = 40, 9, 0.005
+_TRIAL_SWEEPS = 100
+"""A trial that takes far more is a loop of timers creeping to their limit, and is refused."""
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,7 @@ class Solver:
         while (asking := pairs & ~refused).any():
             trial_s = np.where(asking, relief_s, self._relief_s)
             self._activate(self._binding(asking))
-            values = least_values(self._relieved(trial_s), self.ladders, self.values)
+            values = least_values(self._relieved(trial_s), self.ladders, self.values, _TRIAL_SWEEPS)
             found = self._bindings(values, trial_s)
             if not (harmed := found.failing & ~failing[self._active]).any():
                 self.values, self._relief_s = values, trial_s

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from relaycoord.coordination.grading import grade
+from relaycoord.coordination.scene import Cases, is_line
 from relaycoord.coordination.scheme import build_schemes
 from relaycoord.coordination.sweep import graders
 from relaycoord.model.project import Project
@@ -137,3 +138,12 @@ def test_any_dial_a_step_lower_breaks_a_margin(chosen):
     assert not fails(stages.device[raised[0]], stages.dial)
     for i in raised:
         assert fails(stages.device[i], stages.dial - 0.01 * (np.arange(len(stages)) == i))
+
+
+def test_a_dip_that_ends_in_a_sharp_rise_is_found():
+    project, _ = settings.choose(Case(protected("meshed", 47, 5, list(CURVES))), {})
+    (scheme,) = build_schemes(project, Case(project).solver)
+    lines = [at for at in scheme.layout.graded if is_line(scheme, at)]
+    for grader in graders(scheme, lines):
+        dense = Cases.grid(range(4), np.tile(np.linspace(0, 1, 101), (len(grader.groups), 1)))
+        assert grader.margins(dense).slack_s.min() > -0.002
