@@ -85,9 +85,9 @@ class Examination:
         found = clear(scheme, cut, all_well=not scheme.is_large)
         strays: dict[Location, list[int]] = {}
         for at, end in found.items():
-            for spot, trip, _, stuck in (
-                end.strays if self.troubled.isdisjoint(end.tripping) else ()
-            ):
+            if not self.troubled.isdisjoint(end.tripping):
+                continue
+            for spot, trip, _, stuck in end.strays:
                 if not (stuck or spot.lost or (spot[:2], trip.device) in self.unheld):
                     strays.setdefault(at, []).append(trip.device)
         ends = {(scheme.scenario, at): found.get(at) for at in locations}

@@ -34,9 +34,13 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        """The share of the total by which a better solution might exist."""
-        gap = 1 - self.bound_s / self.total_s if self.total_s else 0.0
-        return gap if gap > 1e-7 else 0.0
+        return gap_of(self.total_s, self.bound_s)
+
+
+def gap_of(total_s: float, bound_s: float) -> float:
+    """The share of the total by which a better solution might exist."""
+    gap = 1 - bound_s / total_s if total_s else 0.0
+    return gap if gap > 1e-7 else 0.0
 
 
 def optimise(problem: Problem, time_limit_s: float = 10.0) -> Solution:

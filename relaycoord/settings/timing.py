@@ -14,6 +14,7 @@ from relaycoord.settings.demands import Kind
 from relaycoord.settings.ladders import Ladders, tidy
 from relaycoord.settings.limits import Ceilings, capped, ceiling_rows, surges, zone_steps
 from relaycoord.settings.loads import Burdens
+from relaycoord.settings.optimiser import gap_of
 from relaycoord.settings.solver import Memory, Solver
 from relaycoord.settings.timelines import Stack, Timelines, joined
 from relaycoord.settings.timers import TimeSettings
@@ -29,9 +30,7 @@ class Search(NamedTuple):
 
     @property
     def gap(self) -> float:
-        """The share of the total by which a better choice might exist."""
-        gap = 1 - self.bound_s / self.total_s if self.total_s else 0.0
-        return gap if gap > 1e-7 else 0.0
+        return gap_of(self.total_s, self.bound_s)
 
 
 @dataclass(frozen=True)
