@@ -33,7 +33,7 @@ def measure(project: Project, jobs: int) -> None:
     start_s, start_cpu_s = perf_counter(), process_time()
     executor = ProcessExecutor(jobs, modules=("relaycoord.study.driver",))
     try:
-        results = run_with(executor, project, only=["coordination"], propose=False)
+        results = run_with(executor, project, only=["coordination"])
     finally:
         executor.close()
     print(

@@ -51,18 +51,18 @@ class ClusterExecutor(RemoteExecutor):
                 return tr("worker {at} does not have relaycoord {v}", at=worker, v=__version__)
         return None
 
-    def _workers(self, left_s: float) -> int:
+    def workers(self, left_s: float) -> int:
         return self._threads
 
     def close(self) -> None:
         self._client.close()
 
-    def _share(self, packed: bytes) -> Any:
+    def share(self, packed: bytes) -> Any:
         self._count_threads()
         # As a task, unlike scattered data, it can be made again when a worker is lost.
         return self._client.submit(bytes, packed, pure=False)
 
-    def _send(self, batch: Batch, shared: Any) -> Sent:
+    def send(self, batch: Batch, shared: Any) -> Sent:
         return _Sent(self._client.submit(_run, batch, shared, pure=False))
 
 

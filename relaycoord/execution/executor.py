@@ -33,6 +33,9 @@ class Executor:
     def expect_more(self, module: str) -> None:
         """Many tasks are coming that need this module, so a worker is worth starting now."""
 
+    def prepare(self, module: str) -> None:
+        """The next tasks need this module: no worker is given them until it has loaded it."""
+
     def map(
         self,
         work: Callable[[Shared, Item], Result],
@@ -45,7 +48,9 @@ class Executor:
         ``work`` is a pure module-level function, and everything can be pickled. ``shared`` goes to
         each worker once, so what it caches lazily (a factorisation) serves many pieces there.
         """
-        for done, item in enumerate(items):
+        if items:
+            self.progress(label, 0, len(items))
+        for done, item in enumerate(items, 1):
+            result = work(shared, item)
             self.progress(label, done, len(items))
-            yield work(shared, item)
-        self.progress(label, len(items), len(items))
+            yield result

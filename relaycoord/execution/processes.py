@@ -56,6 +56,11 @@ class ProcessExecutor(RemoteExecutor):
         if not self._team:
             self._grow(1, (module,))
 
+    def prepare(self, module: str) -> None:
+        self._modules = (module,)
+        for worker in self._team:
+            worker.prepare(self._modules)
+
     def close(self) -> None:
         while self._team:
             self._team.pop().stop()
@@ -67,26 +72,26 @@ class ProcessExecutor(RemoteExecutor):
         while len(self._team) < min(count, self._most) and self._lost < _MOST_LOST:
             self._team.append(_Worker(modules))
 
-    def _workers(self, left_s: float) -> int:
+    def workers(self, left_s: float) -> int:
         for worker in [worker for worker in self._team if worker.lost]:
             self._team.remove(worker)
             worker.stop()
             self._lost += 1
         # A study that has taken long in short tasks is likely to have more of them.
-        worth = max(int(left_s / _START_S), int(self._spent_s > _LONG_STUDY_S))
-        self._grow(self._most if self._delegate else worth, self._modules)
+        worth = max(int(left_s / _START_S), int(self.spent_s > _LONG_STUDY_S))
+        self._grow(self._most if self.delegate else worth, self._modules)
         return len(self._ready())
 
     def _ready(self) -> list["_Worker"]:
-        return [worker for worker in self._team if self._delegate or worker.started.done()]
+        return [worker for worker in self._team if self.delegate or worker.prepared.done()]
 
-    def _share(self, packed: bytes) -> Path:
+    def share(self, packed: bytes) -> Path:
         self._folder = self._folder or TemporaryDirectory(ignore_cleanup_errors=True)
         path = Path(self._folder.name, uuid4().hex)
         path.write_bytes(packed)
         return path
 
-    def _send(self, batch: Batch, shared: Path) -> Sent:
+    def send(self, batch: Batch, shared: Path) -> Sent:
         worker = min(self._ready(), key=lambda each: each.load)
         return _Sent(worker, worker.submit(run_batch, batch, shared.read_bytes))
 
@@ -99,7 +104,10 @@ class _Worker:
         self._pool = ProcessPoolExecutor(1, context, _begin, (gc.get_threshold(),))
         self._futures: list[Future[Any]] = []
         self.lost = False
-        self.started = self.submit(_load, modules)
+        self.prepare(modules)
+
+    def prepare(self, modules: tuple[str, ...]) -> None:
+        self.prepared = self.submit(_load, modules)
 
     @property
     def load(self) -> int:

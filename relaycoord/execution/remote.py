@@ -5,9 +5,9 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from time import perf_counter, process_time
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol
 from uuid import uuid4
 
 from relaycoord.execution.executor import Executor, Item, Progress, Result, Shared
@@ -64,21 +64,22 @@ class RemoteExecutor(Executor, ABC):
 
     def __init__(self, progress: Progress | None, delegate: bool) -> None:
         super().__init__(progress)
-        self._delegate = delegate
-        self._packing_s = 0.0
-        self._spent_s = 0.0
+        self.delegate = delegate
+        self.packing_s = 0.0
+        """What it took to pickle the last task's shared data."""
+        self.spent_s = 0.0
         """Processor time on pieces done here. The clock would count a busy machine's waits."""
 
     @abstractmethod
-    def _workers(self, left_s: float) -> int:
+    def workers(self, left_s: float) -> int:
         """How many are ready, when about this much work is left."""
 
     @abstractmethod
-    def _share(self, packed: bytes) -> Any:
+    def share(self, packed: bytes) -> Any:
         """Put a task's work and shared data within the workers' reach."""
 
     @abstractmethod
-    def _send(self, batch: Batch, shared: Any) -> Sent: ...
+    def send(self, batch: Batch, shared: Any) -> Sent: ...
 
     def map(
         self,
@@ -87,57 +88,96 @@ class RemoteExecutor(Executor, ABC):
         items: Sequence[Item],
         label: str,
     ) -> Iterator[Result]:
-        def here(pieces: Sequence[Item]) -> Done:
-            started, used_s = perf_counter(), process_time()
-            results = [work(shared, item) for item in pieces]
-            self._spent_s += process_time() - used_s
-            return results, perf_counter() - started
+        task = _Task(self, work, shared, items)
+        if items:
+            self.progress(label, 0, len(items))
+        for index in range(len(items)):
+            while index not in task.held:
+                task.advance()
+                self.progress(label, task.pace.done, len(items))
+            yield task.held.pop(index)
 
-        @cache
-        def handle() -> Any:
-            started = perf_counter()
-            packed = pickle.dumps((work, shared))
-            self._packing_s = perf_counter() - started
-            return self._share(packed)
 
-        task, pace = uuid4().hex, _Pace(len(items))
-        away: dict[range, Sent] = {}
-        held: dict[int, Result] = {}
-        self.progress(label, 0, len(items))
-        for wanted in range(len(items)):
-            while wanted not in held:
-                span = next((span for span, sent in away.items() if sent.done()), None)
-                if not span and (size := self._next_batch(pace, len(away))):
-                    span = pace.take(size, from_back=not self._delegate and len(held) < _MOST_HELD)
-                    batch = Batch(task, current_language(), items[span.start : span.stop])
-                    away[span] = self._send(batch, handle())
-                    continue
-                if not span:
-                    is_own = pace.left and not (
-                        away and (self._delegate or len(held) > 2 * _MOST_HELD)
-                    )
-                    span = pace.take(1, from_back=False) if is_own else next(iter(away))
-                done = away.pop(span).wait() if span in away else None
-                results, took_s = done or here(items[span.start : span.stop])
-                held.update(zip(span, results, strict=True))
-                pace.count(len(results), took_s)
-                self.progress(label, pace.done, len(items))
-            yield held.pop(wanted)
+class _Task(Generic[Shared, Item, Result]):
+    """One call of `RemoteExecutor.map`: which pieces are away, and which results are in."""
 
-    def _next_batch(self, pace: "_Pace", away: int) -> int:
+    def __init__(
+        self,
+        executor: RemoteExecutor,
+        work: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+    ) -> None:
+        self._executor, self._work, self._shared, self._items = executor, work, shared, items
+        self._name = uuid4().hex
+        self._away: dict[range, Sent] = {}
+        self.pace = _Pace(len(items))
+        self.held: dict[int, Result] = {}
+        """Results that wait for their turn, by their item's position."""
+
+    def advance(self) -> None:
+        """Get more results: those that are back, else a piece done here, else the oldest batch."""
+        while not (back := self._back()) and (size := self._batch_size()):
+            self._send(size)
+        if back:
+            self._collect(back)
+        elif self._may_work():
+            self._do_here(self.pace.take(1, from_back=False))
+        else:
+            self._collect(next(iter(self._away)))
+
+    def _back(self) -> range | None:
+        return next((span for span, sent in self._away.items() if sent.done()), None)
+
+    def _may_work(self) -> bool:
+        should_wait = self._executor.delegate or len(self.held) > 2 * _MOST_HELD
+        return self.pace.left > 0 and not (self._away and should_wait)
+
+    def _batch_size(self) -> int:
         """How many pieces to send now, if any."""
-        workers, left_s = self._workers(pace.left * pace.each_s), pace.left * pace.each_s
+        executor, pace = self._executor, self.pace
+        left_s = pace.left * pace.each_s
+        workers = executor.workers(left_s)
         hands = workers + 1
         # A second batch waits behind each worker's first, but not near the end.
-        if not pace.left or away >= workers * (2 if pace.left > hands else 1):
+        if not pace.left or len(self._away) >= workers * (2 if pace.left > hands else 1):
             return 0
-        if not self._delegate:
-            worth = left_s > max(_LEAST_S, 4 * self._packing_s)
+        if not executor.delegate:
+            worth = left_s > max(_LEAST_S, 4 * executor.packing_s)
             few = not pace.done and pace.total <= 2 * hands
             if pace.left == 1 or not (worth or few):
                 return 0
         timed = _BATCH_S / pace.each_s if pace.each_s else 1
         return max(1, int(min(timed, pace.left / (4 * hands))))
+
+    def _send(self, size: int) -> None:
+        from_back = not self._executor.delegate and len(self.held) < _MOST_HELD
+        span = self.pace.take(size, from_back=from_back)
+        batch = Batch(self._name, current_language(), self._items[span.start : span.stop])
+        self._away[span] = self._executor.send(batch, self._handle)
+
+    @cached_property
+    def _handle(self) -> Any:
+        started = perf_counter()
+        packed = pickle.dumps((self._work, self._shared))
+        self._executor.packing_s = perf_counter() - started
+        return self._executor.share(packed)
+
+    def _collect(self, span: range) -> None:
+        if done := self._away.pop(span).wait():
+            self._keep(span, *done)
+        else:
+            self._do_here(span)
+
+    def _do_here(self, span: range) -> None:
+        started, used_s = perf_counter(), process_time()
+        results = [self._work(self._shared, self._items[index]) for index in span]
+        self._executor.spent_s += process_time() - used_s
+        self._keep(span, results, perf_counter() - started)
+
+    def _keep(self, span: range, results: list[Result], took_s: float) -> None:
+        self.held.update(zip(span, results, strict=True))
+        self.pace.count(len(results), took_s)
 
 
 @dataclass

@@ -1,10 +1,11 @@
 """The document that the report's sections write into. All text is plain text."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
+from relaycoord.execution.executor import Executor
 from relaycoord.messages import tr
 from relaycoord.report.formats import shown, table_column
 from relaycoord.report.layout.drawing import GREY, MM, NAVY, RULE, Drawing, Pen
@@ -24,6 +25,15 @@ _FIGURE_GIVE = 0.14
 _MOST_KEPT_NOTES = 4
 
 
+class _Plot(NamedTuple):
+    """A plot that is still to be drawn."""
+
+    draw: Callable[[Figure, Any], object]
+    data: Any
+    width: float
+    height: float
+
+
 class Doc:
     def __init__(self, paper: Paper) -> None:
         self.width = paper.text_width
@@ -31,6 +41,8 @@ class Doc:
         self.headings: list[Heading] = []
         self._strips: list[Strip] = []
         self._later: list[tuple[int, Callable[[], list[Strip]]]] = []
+        self._plots: list[tuple[Drawing, _Plot]] = []
+        """Each with the blank drawing that keeps its place."""
         self._counts = {"chapter": 0, "section": 0, "table": 0, "figure": 0}
         self._needs = 0.0
         self._notes = 0
@@ -136,10 +148,10 @@ class Doc:
         *,
         height_mm: float = 110,
     ) -> None:
-        """A plot of ``data``, which ``draw`` makes."""
-        figure = Figure(self.width, min(height_mm * MM, self.figure_height))
-        draw(figure, data)
-        self.drawing(figure.drawing(), caption, give=_FIGURE_GIVE)
+        """A plot of ``data``. ``draw`` may run in another process, so both must pickle."""
+        blank = Drawing(self.width, min(height_mm * MM, self.figure_height))
+        self._plots.append((blank, _Plot(draw, data, blank.width, blank.height)))
+        self.drawing(blank, caption, give=_FIGURE_GIVE)
 
     def drawing(self, drawing: Drawing, caption: str, *, give: float = 0.0) -> None:
         """A figure that is already drawn. It may shrink by the share ``give`` to fill a page."""
@@ -169,8 +181,12 @@ class Doc:
         """Keep this place for strips that can be made only when all sections are written."""
         self._later.append((len(self._strips), make))
 
-    def finish(self) -> list[Strip]:
-        """Everything, in its order."""
+    def finish(self, executor: Executor | None = None) -> list[Strip]:
+        """Everything, in its order, with the plots drawn."""
+        plots = [plot for _, plot in self._plots]
+        drawings = (executor or Executor()).map(_drawn, None, plots, tr("Drawing the plots"))
+        for (blank, _), drawing in zip(self._plots, drawings, strict=True):
+            blank.items = drawing.items
         strips = list(self._strips)
         for index, make in reversed(self._later):
             strips[index:index] = make()
@@ -209,6 +225,12 @@ class Doc:
             keep = introduces or (len(lines) > 1 and index in (0, len(lines) - 2))
             self.add(Strip(drawing, 0 if index else space, keep))
         return drawings
+
+
+def _drawn(_: None, plot: _Plot) -> Drawing:
+    figure = Figure(plot.width, plot.height)
+    plot.draw(figure, plot.data)
+    return figure.drawing()
 
 
 def _more_rows(shown_rows: int, rows: int, source: str | None) -> str:

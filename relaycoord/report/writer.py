@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
 
+from relaycoord.execution.executor import Executor
 from relaycoord.messages import speaking, tr
 from relaycoord.report import sections
 from relaycoord.report.doc import Doc
@@ -17,8 +18,10 @@ from relaycoord.study.results import Results
 _MARGINAL = Pen(7.2, colour=GREY)
 
 
-def write_report(results: Results, path: Path) -> None:
-    """Write the PDF, in the study's language and on its paper."""
+def write_report(results: Results, path: Path, executor: Executor | None = None) -> None:
+    """Write the PDF, in the study's language and on its paper. ``executor`` draws the plots."""
+    if executor:
+        executor.prepare(__name__)
     study = results.project.study
     paper = PAPERS[study.paper]
     modules = [
@@ -28,7 +31,7 @@ def write_report(results: Results, path: Path) -> None:
         doc = Doc(paper)
         for module in sorted(modules, key=lambda module: module.ORDER):
             module.write(doc, results)
-        pages = paginate(doc.finish(), paper)
+        pages = paginate(doc.finish(executor), paper)
         _frame(pages, results)
         about = {
             "title": title(results),

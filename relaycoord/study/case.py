@@ -19,6 +19,8 @@ class Case:
     """The studies that will run."""
     propose: bool = False
     """Choose typed settings afresh too."""
+    with_plots: bool = False
+    """A report will be written, so the coordination study's plots are worked out."""
     earlier: Mapping[str, Outcome] = field(default_factory=dict)
     """The outcomes of the steps before this one."""
     _solvers: dict[str, FaultSolver] = field(default_factory=dict)

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,8 @@ from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.doubts import doubtful_angles, unconfirmed_curves
 from relaycoord.devices.quantities import stage_name
-from relaycoord.messages import current_language, speaking, tr
+from relaycoord.execution.executor import Executor
+from relaycoord.messages import mark, tr
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
@@ -32,10 +32,10 @@ from relaycoord.study.case import Case
 from relaycoord.study.selection import plotted
 
 _T = TypeVar("_T")
-_P = TypeVar("_P")
 
 _FEW_CHAINS, _FEW_RELAYS, _FEW_ROUTES = 16, 6, 3
 """How many time-current, R-X and time-distance plots a condensed report has."""
+_PREPARING = mark("Preparing the plots")
 _RANK = {"fail": 0, "marginal": 1, "not_checked": 2, "pass": 3}
 
 
@@ -57,20 +57,19 @@ def characteristics(
     verdicts = _worst(verdict for each in checked for verdict in each)
     own = tuple(filter(None, map(finding, verdicts)))
     table = pd.DataFrame(verdicts, columns=Verdict._fields).replace(np.inf, np.nan)
-    distinct = {(ward.row.name, ward.guards): ward for _, ward in reversed(guarded)}
-    loads_a = tables["load_check"].groupby("relay")["load_a"].max().to_dict()
-    choose = _Choice(case.project, with_acceptances([*findings, *own], case.project))
-    sheets = Sheets({each.scenario: each for each in schemes}, faults, [*distinct.values()], {})
-    plots = Plots(
-        _time_current(choose, sheets, tables, spots),
-        *_distance_plots(choose, schemes, faults, loads_a),
-        choose.left_out,
-    )
+    distinct = [*{(ward.row.name, ward.guards): ward for _, ward in reversed(guarded)}.values()]
+    details = []
+    if case.with_plots:
+        choose = _Choice(case.project, with_acceptances([*findings, *own], case.project))
+        sheets = Sheets({each.scenario: each for each in schemes}, faults, distinct, {})
+        curves = _time_current(case.executor, choose, sheets, tables, spots)
+        distance = _distance_plots(case.executor, choose, schemes, faults, tables["load_check"])
+        details.append(Plots(curves, *distance, choose.left_out))
     # The fault study says these too, but may not have been asked for.
     protection = schemes[0].protection
     doubts = (*unconfirmed_curves(protection), *doubtful_angles(protection, schemes[0].solver))
-    assumptions = (*protection.assumptions, *assumed(distinct.values()))
-    return Outcome({"withstand": table}, own + doubts, assumptions, (plots,))
+    assumptions = (*protection.assumptions, *assumed(distinct))
+    return Outcome({"withstand": table}, own + doubts, assumptions, tuple(details))
 
 
 def _worst_verdicts(
@@ -108,27 +107,13 @@ class _Choice:
         return some
 
 
-class _OnDemand(Sequence[_P]):
-    """Plots that are worked out when they are first read, as a run with no PDF needs none."""
-
-    def __init__(self, make: Callable[[Any], _P], items: Sequence[Any]) -> None:
-        self._make, self._items, self._language = make, items, current_language()
-
-    @cached_property
-    def _made(self) -> list[_P]:
-        with speaking(self._language):
-            return list(map(self._make, self._items))
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._made[index]
-
-
 def _time_current(
-    choose: _Choice, sheets: Sheets, tables: Mapping[str, pd.DataFrame], spots: Sequence[Spot]
-) -> Sequence[TimeCurrent]:
+    executor: Executor,
+    choose: _Choice,
+    sheets: Sheets,
+    tables: Mapping[str, pd.DataFrame],
+    spots: Sequence[Spot],
+) -> list[TimeCurrent]:
     grading, rows = tables["grading"], _rows_by_pair(tables["grading"])
     failed = (grading["status"] == "fail").tolist()
     pairs = {pair: failed[own[0]] for pair, own in rows.items()}
@@ -144,7 +129,7 @@ def _time_current(
         ]
         for pair in {pair for chain in drawn for pair in pairwise(chain.names)} & rows.keys()
     }
-    return _OnDemand(partial(time_current, replace(sheets, graded=graded)), drawn)
+    return list(executor.map(time_current, replace(sheets, graded=graded), drawn, tr(_PREPARING)))
 
 
 def _exposure(
@@ -173,19 +158,21 @@ def _exposure(
 
 
 def _distance_plots(
+    executor: Executor,
     choose: _Choice,
     schemes: Sequence[Scheme],
     faults: Sequence[int],
-    loads_a: Mapping[str, float],
-) -> tuple[Sequence[ImpedancePlot], Sequence[TimeDistance]]:
+    load_check: pd.DataFrame,
+) -> tuple[list[ImpedancePlot], list[TimeDistance]]:
+    loads_a = load_check.groupby("relay")["load_a"].max().to_dict()
     protection = schemes[0].protection
     devices = [protection.devices[i] for i in np.unique(protection.zones.device)]
     loaded = [(d.name, d.max_load_a or loads_a.get(d.name) or np.nan) for d in devices]
     relays = choose(loaded, lambda item: item[:1], _FEW_RELAYS)
     ways = choose(routes(schemes[0]), attrgetter("relays"), _FEW_ROUTES)
     return (
-        _OnDemand(partial(impedance_plot, (schemes, faults)), relays),
-        _OnDemand(partial(time_distance, (schemes[0], faults)), ways),
+        list(executor.map(impedance_plot, (schemes, faults), relays, tr(_PREPARING))),
+        list(executor.map(time_distance, (schemes[0], faults), ways, tr(_PREPARING))),
     )
 
 

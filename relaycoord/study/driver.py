@@ -32,15 +32,23 @@ def run(project: Project, *, only: Collection[str] | None = None, propose: bool 
 
 
 def run_with(
-    executor: Executor, project: Project, *, only: Collection[str] | None, propose: bool
+    executor: Executor,
+    project: Project,
+    *,
+    only: Collection[str] | None = None,
+    propose: bool = False,
+    with_plots: bool = False,
 ) -> Results:
-    """`run`, with the independent pieces of work given to ``executor``."""
+    """`run`, with the independent pieces of work given to ``executor``.
+
+    A report needs ``with_plots``.
+    """
     wanted = set(STUDIES if only is None else [only] if isinstance(only, str) else only)
     with speaking(project.study.language):
         if unknown := sorted(wanted - set(STUDIES)):
             text = tr("no study {name!r}; choose from {names}", name=unknown[0], names=STUDIES)
             raise ValueError(text)
-        case = Case(project, executor, frozenset(wanted), propose)
+        case = Case(project, executor, frozenset(wanted), propose, with_plots)
         outcomes = {"inputs": inputs.run(case)}
 
         if wanted != {"modes"}:

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-import relaycoord
 from relaycoord.characteristics.chains import chains, paths
 from relaycoord.characteristics.plots import Plots
 from relaycoord.coordination.scheme import build_schemes
 from relaycoord.devices.loci import Locus
+from relaycoord.execution.executor import Executor
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus
@@ -20,13 +20,14 @@ from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.transformers import Transformer3W
 from relaycoord.report.plots import impedance, time_current, time_distance
 from relaycoord.study.case import Case
+from relaycoord.study.driver import run_with
 from tests.devices.test_responses import relay, source, stage, two_ended, zone
 from tests.support.networks import line, network_a
 from tests.support.reports import boxes, drawn
 
 
 def plots_of(*rows):
-    return relaycoord.run(Project(rows), only="coordination").detail(Plots)
+    return run_with(Executor(), Project(rows), only="coordination", with_plots=True).detail(Plots)
 
 
 def substation():
@@ -159,7 +160,8 @@ def test_odd_places_are_tabulated_and_drawn():
         name = f"R{element}"
         rows += [relay(name, bus, element), stage("67", pickup_a, name, curve="IEC-SI", dial=0.2)]
         rows.append(zone(name, reach_ohm=8))
-    results = relaycoord.run(Project(tuple(rows)), only=("faults", "coordination"))
+    only = "faults", "coordination"
+    results = run_with(Executor(), Project(tuple(rows)), only=only, with_plots=True)
     plots, table = results.detail(Plots), results["relay_quantities"]
     assert table[table.location == "A"].ia_a.isna().all() and table.ia_a.max() < 7000
     assert {link.name for p in plots.time_current for link in p.links} == {

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import relaycoord
-from relaycoord.execution.processes import ProcessExecutor
 from relaycoord.resources import shipped
 from relaycoord.study import driver
 from tests.support.commands import invoke
@@ -109,16 +108,6 @@ def test_diff_names_a_changed_fuse(tmp_path):
     invoke("run", tmp_path / "65T", "--out", tmp_path / "out", "--no-pdf", "--jobs", 1)
     lines = invoke("diff", tmp_path / "out", tmp_path / "65K").stdout.splitlines()
     assert lines[:2] == ["Settings, changes: 1", "  ~ F fuse: curve 65T -> 65K"]
-
-
-def test_tables_are_identical_in_other_processes():
-    project = relaycoord.load(EXAMPLES / "ring")
-    here = relaycoord.run(project)
-    with ProcessExecutor(2, delegate=True) as executor:
-        there = driver.run_with(executor, project, only=None, propose=False)
-    assert list(here) == list(there)
-    for name in here:
-        pd.testing.assert_frame_equal(here[name], there[name], check_exact=True, obj=name)
 
 
 def test_the_public_api_is_what_was_released():

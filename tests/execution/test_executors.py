@@ -2,12 +2,19 @@ import multiprocessing
 import os
 import pickle
 
+import pandas as pd
 import pytest
+from pypdf import PdfReader
 
+import relaycoord
 from relaycoord.execution import processes
 from relaycoord.execution.cluster import ClusterExecutor
+from relaycoord.execution.executor import Executor
 from relaycoord.execution.processes import ProcessExecutor
 from relaycoord.messages import speaking
+from relaycoord.report import write_report
+from relaycoord.resources import shipped
+from relaycoord.study.driver import run_with
 from tests.support import work
 
 
@@ -40,6 +47,34 @@ def test_results_come_in_order_from_workers_that_speak_the_language(executor):
     assert os.getpid() not in pids
     assert set(languages) == {"es"}
     assert told[-1] == ("x", 50, 50)
+
+
+def reported(executor, name, path):
+    """An example's tables, the contents of its report's pages, and the tasks that made them."""
+    tasks = set()
+    executor.progress = lambda label, *_: tasks.add(label)
+    project = relaycoord.load(shipped("projects") / name, "es")
+    results = run_with(executor, project, with_plots=True)
+    write_report(results, path, executor)
+    return results, [page.get_contents().get_data() for page in PdfReader(path).pages], tasks
+
+
+@pytest.mark.parametrize(
+    ("executor", "name"),
+    [("processes", "pisayambo"), ("cluster", "ring"), ("cluster", "ancoa")],
+    indirect=["executor"],
+)
+def test_tables_and_pages_are_identical_wherever_the_work_is_done(executor, name, tmp_path):
+    results, pages, tasks = reported(executor, name, tmp_path / "r.pdf")
+    own_results, own_pages, _ = reported(Executor(), name, tmp_path / "own.pdf")
+    assert "Dibujando los gráficos" in tasks
+    assert executor.spent_s == 0
+    assert list(results) == list(own_results)
+    for table in results:
+        pd.testing.assert_frame_equal(
+            results[table], own_results[table], check_exact=True, obj=table
+        )
+    assert pages == own_pages
 
 
 def test_a_lost_worker_loses_nothing(executor, tmp_path):
@@ -78,13 +113,10 @@ def test_many_short_tasks_start_a_worker(monkeypatch):
         assert len(set(multiprocessing.active_children()) - before) == 1
 
 
-def test_the_caller_shares_long_work_with_a_worker():
+def test_the_caller_shares_long_work_with_a_worker(tmp_path):
+    shared = tmp_path / "shared", os.getpid()
     with ProcessExecutor(2, modules=("tests.support.work",)) as executor:
-        pids = set()
-        for pid in executor.map(work.slowly, 0.05, range(2000), "x"):
-            pids.add(pid)
-            if len(pids) == 2:
-                break
+        pids = set(executor.map(work.slow_until_shared, shared, range(2000), "x"))
     assert os.getpid() in pids
     assert len(pids) == 2
 

@@ -24,8 +24,12 @@ def fails(shared, item):
     return 1 / (item - shared)
 
 
-def slowly(seconds, item):
-    time.sleep(seconds)
+def slow_until_shared(shared, item):
+    marker, parent = shared
+    if os.getpid() != parent:
+        Path(marker).touch()
+    elif not Path(marker).exists():
+        time.sleep(0.05)
     return os.getpid()
 
 

@@ -72,7 +72,7 @@ def command(
             with loading():
                 from relaycoord.report import write_report
 
-            write_report(results, path)
+            write_report(results, path, executor)
 
         with speaking(project.study.language):
             folder = out or _folder_beside(file)
@@ -82,7 +82,9 @@ def command(
                 write_back.check_target(file, write_settings)
             check_folder(folder, file, copy=write_settings)
             _warn(project.origin.warnings)
-            results = run_with(executor, project, only=studies, propose=propose)
+            results = run_with(
+                executor, project, only=studies, propose=propose, with_plots=not no_pdf
+            )
             progress.step(tr("Writing the results"))
             written = list(publish(results, folder, csv=csv, pdf=None if no_pdf else write_pdf))
             if write_settings:
