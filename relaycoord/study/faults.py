@@ -1,5 +1,6 @@
 """The fault study."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,25 +38,40 @@ class FaultNotes:
 
 
 def run(case: Case) -> Outcome:
-    scenarios = case.project.scenarios
-    live = np.any([case.solver(scenario).network.live for scenario in scenarios], axis=0)
-    buses = zip(case.project.buses.values(), live, strict=True)
-    study = _Study(case.project, {bus.name for bus, ever in buses if bus.in_service and not ever})
-    for done, scenario in enumerate(scenarios):
-        case.executor.progress(tr("Calculating faults"), done, len(scenarios))
-        study.add_faults(scenario, case.solver(scenario))
-        study.add_load_flow(scenario)
-    case.executor.progress(tr("Calculating faults"), len(scenarios), len(scenarios))
+    project = case.project
+    solvers = {scenario.name: case.solver(scenario) for scenario in project.scenarios}
+    live = np.any([solver.network.live for solver in solvers.values()], axis=0)
+    buses = zip(project.buses.values(), live, strict=True)
+    stranded = {bus.name for bus, ever in buses if bus.in_service and not ever}
+    shared, label = (project, solvers, stranded), tr("Calculating faults")
+    parts = list(case.executor.map(_in_scenario, shared, project.scenarios, label))
     relays = seen_by_relays(case)
-    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in study.tables.items()}
+    tables = {
+        name: pd.concat([p.tables[name] for p in parts if name in p.tables], ignore_index=True)
+        for name in dict.fromkeys(name for part in parts for name in part.tables)
+    }
     if "per_unit" in tables:
         tables["per_unit"] = _without_repeats(tables["per_unit"])
+    notes = FaultNotes()
+    for part in parts:
+        notes.voltage_factors |= part.notes.voltage_factors
+        notes.load_flows |= part.notes.load_flows
     return Outcome(
         {"faults": tables.pop("faults"), **relays.tables, **tables},
-        (*study.findings, *relays.findings),
-        (*dict.fromkeys(study.assumptions), *relays.assumptions),
-        (study.notes, *relays.details),
+        (
+            *_missing_faults(project),
+            *(f for part in parts for f in part.findings),
+            *relays.findings,
+        ),
+        (*dict.fromkeys(a for part in parts for a in part.assumptions), *relays.assumptions),
+        (notes, *relays.details),
     )
+
+
+def _missing_faults(project: Project) -> Iterator[Finding]:
+    if reason := lacking(project):
+        advice = tr("Fill in those columns to get the faults that are missing.")
+        yield Finding("warning", NOT_CHECKED, tr("faults"), reason, None, advice)
 
 
 def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
@@ -65,105 +81,115 @@ def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
     return table[is_first | ~kind.isin(kind[is_first])].reset_index(drop=True)
 
 
-class _Study:
-    def __init__(self, project: Project, stranded: set[str]) -> None:
-        self.project, self.types, self._stranded = project, computable_faults(project), stranded
-        self.tables: dict[str, list[pd.DataFrame]] = {}
-        self.findings: list[Finding] = []
-        self.assumptions: list[Assumption] = []
-        self.notes = FaultNotes()
-        if reason := lacking(project):
-            advice = tr("Fill in those columns to get the faults that are missing.")
-            self.findings.append(
-                Finding("warning", NOT_CHECKED, tr("faults"), reason, None, advice)
-            )
+@dataclass
+class _Part:
+    """What one scenario gives."""
 
-    def _add(self, name: str, scenario: Scenario, table: pd.DataFrame) -> None:
-        if len(table):
-            table = table.copy()
-            table.insert(0, "scenario", scenario.name)
-            self.tables.setdefault(name, []).append(table)
+    scenario: str
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    assumptions: list[Assumption] = field(default_factory=list)
+    notes: FaultNotes = field(default_factory=FaultNotes)
 
-    def add_faults(self, scenario: Scenario, solver: FaultSolver) -> None:
-        project, network = self.project.in_scenario(scenario), solver.network
-        duties = BusDuties(solver)
-        at_buses = levels.bus_levels(project, duties)
-        self._add("faults", scenario, self._known(at_buses))
-        places = shares.source_places(project)
-        for row in project.rows(NamedFault):
-            flows = solve_named(solver, project, row, places)
-            self._add(
-                "faults", scenario, self._known(levels.named_level(project, solver, row, flows))
-            )
-            if row.fault in self.types:
-                self._add(
-                    "source_shares", scenario, shares.source_shares(solver, row, places, flows)
-                )
-        if not self.types:
-            return
-        self.assumptions += network.assumptions
-        self.findings += remarks.network_remarks(network, scenario.name, at_buses, self._stranded)
-        fed = shares.contributions(solver, duties.faults)
-        if "lg" in self.types:
-            parts = grounding(project, network, at_buses)
-            self._add("grounding", scenario, parts)
-            self.findings += remarks.grounding_remarks(parts, scenario.name)
-        else:
-            fed[shares.GROUND_COLUMNS] = np.nan
-        self._add("contributions", scenario, fed)
-        self._add("per_unit", scenario, per_unit(project, network))
-        for kv, factor in zip(network.bus_kv.tolist(), network.prefault.factor, strict=True):
-            self.notes.voltage_factors[scenario.name, kv] = factor
-        if network.method == "iec60909" and not duties.counts_decay:
-            text = tr("With so many machines and buses, the fault table takes Ib equal to Ik″.")
-            self.assumptions.append(Assumption(text))
+    def add(self, name: str, *tables: pd.DataFrame) -> None:
+        if filled := [table for table in tables if len(table)]:
+            self.tables[name] = pd.concat(filled, ignore_index=True)
+            self.tables[name].insert(0, "scenario", self.scenario)
 
-    def _known(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With the results that lack data left empty."""
-        if "lg" in self.types:
-            return table
-        table = table.copy()
-        table.loc[~table["fault"].isin(self.types), table.columns.drop(levels.KEYS)] = np.nan
-        table[levels.ZERO_SEQUENCE] = np.nan
+
+def _in_scenario(
+    shared: tuple[Project, Mapping[str, FaultSolver], set[str]], scenario: Scenario
+) -> _Part:
+    project, solvers, stranded = shared
+    part = _Part(scenario.name)
+    _add_faults(part, project, scenario, solvers[scenario.name], stranded)
+    _add_load_flow(part, project, scenario)
+    return part
+
+
+def _add_faults(
+    part: _Part, whole: Project, scenario: Scenario, solver: FaultSolver, stranded: set[str]
+) -> None:
+    project, types = whole.in_scenario(scenario), computable_faults(whole)
+    network, duties = solver.network, BusDuties(solver)
+    at_buses = levels.bus_levels(project, duties)
+    places = shares.source_places(project)
+    named, by_source = [], []
+    for row in project.rows(NamedFault):
+        flows = solve_named(solver, project, row, places)
+        named.append(levels.named_level(project, solver, row, flows))
+        if row.fault in types:
+            by_source.append(shares.source_shares(solver, row, places, flows))
+    part.add("faults", *(_known(table, types) for table in (at_buses, *named)))
+    part.add("source_shares", *by_source)
+    if not types:
+        return
+    part.assumptions += network.assumptions
+    part.findings += remarks.network_remarks(network, part.scenario, at_buses, stranded)
+    fed = shares.contributions(solver, duties.faults)
+    if "lg" in types:
+        grounded = grounding(project, network, at_buses)
+        part.add("grounding", grounded)
+        part.findings += remarks.grounding_remarks(grounded, part.scenario)
+    else:
+        fed[shares.GROUND_COLUMNS] = np.nan
+    part.add("contributions", fed)
+    part.add("per_unit", per_unit(project, network))
+    for kv, factor in zip(network.bus_kv.tolist(), network.prefault.factor, strict=True):
+        part.notes.voltage_factors[part.scenario, kv] = factor
+    if network.method == "iec60909" and not duties.counts_decay:
+        text = tr("With so many machines and buses, the fault table takes Ib equal to Ik″.")
+        part.assumptions.append(Assumption(text))
+
+
+def _known(table: pd.DataFrame, types: tuple[str, ...]) -> pd.DataFrame:
+    """With the results that lack data left empty."""
+    if "lg" in types:
         return table
+    table = table.copy()
+    table.loc[~table["fault"].isin(types), table.columns.drop(levels.KEYS)] = np.nan
+    table[levels.ZERO_SEQUENCE] = np.nan
+    return table
 
-    def add_load_flow(self, scenario: Scenario) -> None:
-        project = self.project.in_scenario(scenario)
-        opens = [row for row in project.rows(OpenConductor) if row.in_service]
-        loaded = len(project.rows(Load)) + len(project.rows(Motor))
-        if not (loaded or any(machine.p_mw for machine in project.rows(Generator))):
-            self._without_opens(opens, scenario, tr("The workbook has no loads."))
-            return
-        try:
-            solved = solve_load_flow(self.project, scenario)
-        except LoadFlowError as error:
-            self.notes.load_flows[scenario.name] = str(error)
-            if error.diverged:
-                finding = Finding("warning", "load_flow", error.subject, str(error), scenario.name)
-                self.findings.append(finding)
-            self._without_opens(opens, scenario, str(error))
-            return
-        self._report(project, scenario, solved)
-        if opens and "lg" not in self.types:
-            self._without_opens(opens, scenario, lacking(self.project) or "")
-        elif opens:
-            network = build_network(self.project, scenario, method="loadflow", decayed=True)
-            table = flow.open_conductor_table(opens, solved, FaultSolver(network))
-            self._add("open_conductors", scenario, table)
 
-    def _report(self, project: Project, scenario: Scenario, solved: LoadFlow) -> None:
-        buses, terminals = flow.bus_voltages(solved), flow.terminal_flows(project, solved)
-        self._add("load_flow_buses", scenario, buses)
-        self._add("load_flow_elements", scenario, terminals)
-        self.assumptions += solved.assumptions
-        self.findings += remarks.flow_remarks(solved, buses, terminals, scenario.name)
-        self.notes.load_flows[scenario.name] = tr(
-            "Solved in {iterations} iterations, and balanced by {slacks}.",
-            iterations=solved.iterations,
-            slacks=listed(solved.slacks),
-        )
+def _add_load_flow(part: _Part, whole: Project, scenario: Scenario) -> None:
+    project = whole.in_scenario(scenario)
+    opens = [row for row in project.rows(OpenConductor) if row.in_service]
+    loaded = len(project.rows(Load)) + len(project.rows(Motor))
+    if not (loaded or any(machine.p_mw for machine in project.rows(Generator))):
+        _without_opens(part, opens, tr("The workbook has no loads."))
+        return
+    try:
+        solved = solve_load_flow(whole, scenario)
+    except LoadFlowError as error:
+        part.notes.load_flows[scenario.name] = str(error)
+        if error.diverged:
+            finding = Finding("warning", "load_flow", error.subject, str(error), scenario.name)
+            part.findings.append(finding)
+        _without_opens(part, opens, str(error))
+        return
+    _add_solved(part, project, solved)
+    if opens and "lg" not in computable_faults(whole):
+        _without_opens(part, opens, lacking(whole) or "")
+    elif opens:
+        network = build_network(whole, scenario, method="loadflow", decayed=True)
+        part.add("open_conductors", flow.open_conductor_table(opens, solved, FaultSolver(network)))
 
-    def _without_opens(self, rows: list[OpenConductor], scenario: Scenario, reason: str) -> None:
-        for row in rows:
-            text = tr("This open conductor is not calculated. {reason}", reason=reason)
-            self.findings.append(Finding("warning", NOT_CHECKED, row.name, text, scenario.name))
+
+def _add_solved(part: _Part, project: Project, solved: LoadFlow) -> None:
+    buses, terminals = flow.bus_voltages(solved), flow.terminal_flows(project, solved)
+    part.add("load_flow_buses", buses)
+    part.add("load_flow_elements", terminals)
+    part.assumptions += solved.assumptions
+    part.findings += remarks.flow_remarks(solved, buses, terminals, part.scenario)
+    part.notes.load_flows[part.scenario] = tr(
+        "Solved in {iterations} iterations, and balanced by {slacks}.",
+        iterations=solved.iterations,
+        slacks=listed(solved.slacks),
+    )
+
+
+def _without_opens(part: _Part, rows: list[OpenConductor], reason: str) -> None:
+    for row in rows:
+        text = tr("This open conductor is not calculated. {reason}", reason=reason)
+        part.findings.append(Finding("warning", NOT_CHECKED, row.name, text, part.scenario))
