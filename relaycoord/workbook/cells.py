@@ -21,6 +21,22 @@ SMALLEST = 1e-12
 
 _YES = {"yes", "y", "si", "s", "x", "true", "verdadero", "1", "on", "✓", "✔"}
 _NO = {"no", "n", "false", "falso", "0", "off"}
+_CLOSED = {"closed", "cerrado", "cerrada"}
+_OPEN = {"open", "abierto", "abierta"}
+_SYNONYMS = {
+    "max": ("maximum", "maximo", "maxima"),
+    "min": ("minimum", "minimo", "minima"),
+    "solid": ("solido",),
+    "impedance": ("resistor", "resistance", "resistencia"),
+    "ungrounded": ("aislado", "isolated"),
+    "quad": ("quadrilateral", "poligonal"),
+    "aluminium": ("aluminum",),
+    "lg": ("slg",),
+    "50": ("50p",),
+    "51": ("51p",),
+    "67": ("67p",),
+}
+"""Other words for a choice, which can mean nothing else."""
 _AUTO = {"auto", "automatic", "automatico"}
 _INFINITE = {"infinite", "infinity", "inf", "infinito", "infinita", "∞"}
 _ERROR_CODE = re.compile(r"#[¡¿]?[A-ZÁÉÍÓÚ/0]{3,8}[!?]|#N/[AD]|Err:\d{3}")
@@ -252,12 +268,15 @@ def _flag(cell: Cell, column: Column) -> bool:
     word = bare(text) if text[0].isalpha() else text
     if word in _YES or word in _NO:
         return word in _YES
+    if column.name == "closed" and (word in _CLOSED or word in _OPEN):
+        return word in _CLOSED
     raise CellError(tr("'{value}' is neither yes nor no.", value=quoted(cell)))
 
 
 @cache
 def _choices(choices: tuple[str, ...]) -> dict[str, str]:
-    local = {_choice_key(word): c for c in choices for word in spellings("choices", c)}
+    words = {c: (*_SYNONYMS.get(c, ()), *spellings("choices", c)) for c in choices}
+    local = {_choice_key(word): c for c in choices for word in words[c]}
     return local | {_choice_key(choice): choice for choice in choices}
 
 

@@ -3,21 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from relaycoord.library.catalogue import shipped_curves
-from relaycoord.messages import tr
 from relaycoord.model.problems import Problem
 from relaycoord.model.sheets.curves import CurvePoint, FormulaCurve
-from relaycoord.model.spelling import bare, closest
+from relaycoord.model.spelling import bare
+from relaycoord.workbook.curve_guesses import unknown_curve
 from relaycoord.workbook.drafts import Draft, columns_by_name
 from relaycoord.workbook.grid import quoted
 
 _NAMING_COLUMN = {FormulaCurve: "name", CurvePoint: "curve"}
-_ALSO_CALLED = {
-    "IEC-SI": ("iecni", "ieca", "ni", "si", "normalinverse", "standardinverse", "normalinversa"),
-    "IEC-VI": ("iecb", "vi", "veryinverse", "muyinversa"),
-    "IEC-EI": ("iecc", "ei", "extremelyinverse", "extremadamenteinversa"),
-    "DT": ("definite", "definitetime", "inst", "instantaneous", "tiempodefinido", "instantaneo"),
-}
-"""Suggested only, as several families have curves of these names."""
+_MOST_GUESSES = 100
 
 
 def resolve_curves(drafts: Sequence[Draft]) -> Iterator[Problem]:
@@ -25,7 +19,7 @@ def resolve_curves(drafts: Sequence[Draft]) -> Iterator[Problem]:
     own = _own_curves(drafts)
     names = {name.casefold(): name for name in (*shipped_curves(), *own)}
     loosely = _by_letters_and_digits(list(shipped_curves()))
-    guesses: dict[str, str | None] = {}
+    messages: dict[str, str] = {}
     curve_columns = {
         kind: [name for name, column in columns_by_name(kind).items() if column.kind == "curve"]
         for kind in {draft.kind for draft in drafts}
@@ -38,9 +32,10 @@ def resolve_curves(drafts: Sequence[Draft]) -> Iterator[Problem]:
                 draft.values[column] = name
                 draft.refers_to += own.get(name, [])
                 continue
-            if text not in guesses and len(guesses) < 100:
-                guesses[text] = _usual(text) or closest(quoted(text), names.values())
-            yield draft.refuse(column, _unknown(quoted(text), guesses.get(text)))
+            if text not in messages:
+                known = names.values() if len(messages) < _MOST_GUESSES else ()
+                messages[text] = unknown_curve(quoted(text), known)
+            yield draft.refuse(column, messages[text])
 
 
 def _own_curves(drafts: Sequence[Draft]) -> dict[str, list[Draft]]:
@@ -65,14 +60,3 @@ def _by_letters_and_digits(names: list[str]) -> dict[str, str]:
     keys = [bare(name) for name in names]
     pairs = zip(keys, names, strict=True)
     return {key: name for key, name in pairs if keys.count(key) == 1 and "." not in name}
-
-
-def _usual(text: str) -> str | None:
-    words = {bare(text), bare(text).removeprefix("iec")}
-    return next((name for name, others in _ALSO_CALLED.items() if words & {*others}), None)
-
-
-def _unknown(name: str, guess: str | None) -> str:
-    if guess:
-        return tr("no curve '{name}'; did you mean '{guess}'?", name=name, guess=guess)
-    return tr("no curve '{name}'; the command 'relaycoord curves' lists them.", name=name)

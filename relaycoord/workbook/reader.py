@@ -27,7 +27,7 @@ from relaycoord.workbook.study_sheet import (
     setting_rows,
     stated_language,
 )
-from relaycoord.workbook.tables import STUDY, Table, find_tables, sheet_columns
+from relaycoord.workbook.tables import STUDY, Table, find_tables, sheet_columns, sheet_named
 from relaycoord.workbook.validation import validate
 
 _SUPPLIES = ("Sources", "Generators")
@@ -57,14 +57,14 @@ def load(path: str | PathLike[str], language: str | None = None) -> Project:
         raise InputError([Problem("language", message)])
     with speaking(language or current_language()), refusing(path), _without_garbage_collection():
         grids, sha256 = read_grids(Path(path))
+        if _are_results(grids):
+            raise UnreadableError(
+                tr("these are a study's results; give the workbook that you filled.")
+            )
         language_read = language or stated_language(grids)
     with speaking(language_read), refusing(path), _without_garbage_collection():
         problems: list[Problem] = []
-        project = replace(_read(grids, language, problems), origin=Origin(str(path), sha256))
-        try:
-            read_logo(project)
-        except InputError as error:
-            problems += error.problems
+        project = _read(grids, Origin(str(path), sha256), language, problems)
         problems = _in_order(problems, grids)
         if not all(problem.warning for problem in problems):
             raise InputError(problems)
@@ -80,7 +80,14 @@ def refusing(path: str | PathLike[str]) -> Iterator[None]:
         raise InputError([Problem(str(path), str(error))]) from None
 
 
-def _read(grids: list[Grid], language: str | None, problems: list[Problem]) -> Project:
+def _are_results(grids: list[Grid]) -> bool:
+    titles = {grid.title for grid in grids}
+    return {"about", "findings"} <= titles and "Buses" not in map(sheet_named, titles)
+
+
+def _read(
+    grids: list[Grid], origin: Origin, language: str | None, problems: list[Problem]
+) -> Project:
     tables = find_tables(grids, problems)
     study = tables.get(STUDY) or Table(local_name("sheets", STUDY))
     settings = setting_rows(study, problems)
@@ -94,7 +101,13 @@ def _read(grids: list[Grid], language: str | None, problems: list[Problem]) -> P
     problems.extend(_missing_sheets(tables))
     Resolver(drafts, problems).resolve(reader)
     problems.extend(resolve_curves(drafts))
-    return validate(drafts, problems)
+    project = replace(validate(drafts, problems), origin=origin)
+    try:
+        read_logo(project)
+    except InputError as error:
+        cell = next(draft for draft in drafts if "logo" in draft.values).where("logo")
+        problems.extend(replace(problem, where=cell) for problem in error.problems)
+    return project
 
 
 def _decimal_mark(

@@ -101,6 +101,13 @@ class Resolver:
             self._problems.append(draft.refuse(column, message))
         elif self._unnamed.intersection(targets):
             draft.bad.add(column)
+        elif targets == ("equipment",) and (element := self._element_of_breaker(key)):
+            message = tr(
+                "'{name}' is a breaker; name the element that it sits on, '{element}'.",
+                name=quoted(text),
+                element=element,
+            )
+            self._problems.append(draft.refuse(column, message))
         else:
             if likely := self._likely(quoted(text), targets):
                 draft.refers_to.append(likely)
@@ -108,6 +115,11 @@ class Resolver:
             message = _not_found(quoted(text), _name_of(likely) if likely else None, targets)
             self._problems.append(draft.refuse(column, message))
         return text
+
+    def _element_of_breaker(self, key: str) -> str | None:
+        breaker = self._index["Breakers"].get(key)
+        element = breaker.values.get("element", "") if breaker else ""
+        return element if element.casefold() in self._index["equipment"] else None
 
     def _likely(self, text: str, targets: tuple[str, ...]) -> Draft | None:
         if self._comparisons > _COMPARISONS:

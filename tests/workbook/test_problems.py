@@ -141,6 +141,8 @@ def test_a_newer_format_is_refused_by_name_and_alone(path):
         ("Transformers!z_pct", 800, "format"),
         ("Lines!length_km", 5000, "write 5"),
         ("Overcurrent!pickup_a", 5, "tap_a"),
+        ("Sources!x_r", 0.1, "if it is R/X, write 10"),
+        ("Transformers!x_r", 0.05, "if it is R/X, write 20"),
     ],
 )
 def test_a_value_in_another_unit_is_warned_of(column, value, words, path):
@@ -154,6 +156,70 @@ def test_volts_are_warned_of_beside_an_error_on_that_bus(path):
         load(clean().with_cells({"Buses!B3": 13800, "Transformers!I2": "Dy"}).xlsx(path))
 
 
-@pytest.mark.parametrize("typed", ["IEC NI", "normal inverse"])
-def test_normal_inverse_is_not_taken_for_very_inverse(typed, path):
-    assert "'IEC-SI'?" in errors(clean().put("Overcurrent!C2", typed).xlsx(path))["Overcurrent!C2"]
+def test_a_load_in_kilowatts_and_a_timer_in_cycles_are_warned_of(path):
+    book = clean()
+    book["Loads"] = [["name", "bus", "p_mw", "q_mvar"], ["D", 101, 400, 0]]
+    book["Distance"] = [["relay", "zone", "reach_pct", "delay_s"], ["R1", 2, 120, 20]]
+    warnings = "\n".join(load(book.xlsx(path)).origin.warnings)
+    assert "Loads!C2: 400 MW is 17 kA at 13.8 kV; if it is in kW, write 0.4" in warnings
+    assert "Distance!D2: 20 s is very long" in warnings
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("IEC NI", {"IEC-SI"}),
+        ("IEC-SII", {"IEC-SI"}),
+        ("normal inverse", {"IEC-SI", "ANSI-NI", "US-U2"}),
+        ("IEEE very inverse", {"IEEE-VI"}),
+        ("Muy inversa", {"IEC-VI", "IEEE-VI", "ANSI-VI", "IAC-VI", "US-U3"}),
+        ("CO-8", {"US-CO8", "BASLER-CO8"}),
+        ("K40", {"40K"}),
+        ("140", {"140K", "140T"}),
+        ("HV 6,3", {"HV-6.3"}),
+        ("C", set()),
+        ("65E", set()),
+        ("45K", set()),
+    ],
+)
+def test_every_curve_that_fits_is_offered_and_no_other(typed, offered, path):
+    message = errors(clean().put("Overcurrent!C2", typed).xlsx(path))["Overcurrent!C2"]
+    assert set(message.partition("did you mean")[2].split("'")[1::2]) == offered
+
+
+def test_a_breaker_named_for_its_element_leads_to_that_element(path):
+    book = clean().put("Changes!B2", "Q2")
+    book["Breakers"] = [["name", "bus", "element"], ["Q2", 101, "L2"]]
+    assert errors(book.xlsx(path)) == {
+        "Changes!B2": "'Q2' is a breaker; name the element that it sits on, 'L2'."
+    }
+
+
+def test_the_usual_words_for_a_choice_or_a_switch_are_read(path):
+    book = clean().with_cells({"Overcurrent!B2": "51P", "Scenarios!B1": "kind"})
+    book.put("Scenarios!B3", "Mínimo")
+    book["Switches"] = [["name", "from_bus", "to_bus", "closed"], ["S", 101, "Cañar", "Open"]]
+    book["Changes"].append(["both", "S", "closed", "cerrado"])
+    project = load(book.xlsx(path))
+    both = project.scenarios[1]
+    assert both.kind == "min"
+    assert [p.equipment["S"].closed for p in (project, project.in_scenario(both))] == [False, True]
+
+
+def test_an_absent_logo_is_named_by_its_cell(path):
+    cells = {"Study!A4": "logo", "Study!B4": "absent.png"}
+    assert list(errors(clean().with_cells(cells).xlsx(path))) == ["Study!B4"]
+
+
+def test_the_wrong_file_gets_one_message_that_leads_to_the_right_one(path):
+    clean().xlsx(path)
+    Book(faults=[["scenario"], ["base"]], findings=[], about=[]).xlsx(path.with_name("r.xlsx"))
+    for name, words in {
+        "book": f"did you mean '{path}'?",
+        "boook.xlsx": f"did you mean '{path}'?",
+        "other.xlsx": "no such file or folder",
+        "~$book.xlsx": "without ~$",
+        "r.xlsx": "a study's results",
+    }.items():
+        (message,) = errors(path.with_name(name)).values()
+        assert words in message

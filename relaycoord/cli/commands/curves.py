@@ -40,17 +40,13 @@ def command(
 def _lines(name: str | None, dial: float | None, workbook: Path | None) -> Iterator[str]:
     from relaycoord.library.catalogue import curves
     from relaycoord.model.problems import InputError, Problem
-    from relaycoord.model.spelling import closest
     from relaycoord.workbook import load
+    from relaycoord.workbook.curve_guesses import unknown_curve
 
     known = curves(load(workbook) if workbook else None)
     curve = {key.casefold(): value for key, value in known.items()}.get((name or "").casefold())
     if name and curve is None:
-        if likely := closest(name, known):
-            text = tr("no curve {name!r}; did you mean {likely!r}?", name=name, likely=likely)
-        else:
-            text = tr("no curve {name!r}; 'relaycoord curves' lists them", name=name)
-        raise InputError([Problem("", text)])
+        raise InputError([Problem("", unknown_curve(name, known))])
     if dial and (curve is None or curve.use != "relay" or curve.definite):
         raise InputError([Problem("--dial", tr("it needs the name of an inverse relay curve"))])
     return _shown(curve, dial or 1.0) if curve else _listed(known.values())

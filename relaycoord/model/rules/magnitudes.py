@@ -10,28 +10,36 @@ from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.interrupters import LVBreaker, Recloser
+from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.stages import Distance, Overcurrent
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 
 _KVA = mark("{value:g} MVA is {ka:.0f} kA at {kv:g} kV; if it is in kVA, write {fixed:g}")
+_KW = mark("{value:g} MW is {ka:.0f} kA at {kv:g} kV; if it is in kW, write {fixed:g}")
 _METRES = mark("{value:g} km is very long for {kv:g} kV; if it is in metres, write {fixed:g}")
 _MOST_RATED_KA = 12.0
 """On a transformer's high-voltage side."""
 _MOST_GENERATOR_KA = 50.0
+_MOST_LOAD_KA = 12.0
+_LEAST_X_R = 0.5
 _MOST_BREAKER_KA = 600.0
 """As a peak: a making current is nearly three times the largest interrupting one."""
 _USUAL_PU = 0.7, 1.3
 _MOST_KM_PER_KV = 15.0
 _MOST_Z_PCT = 100.0
 _SLOWEST_BREAKER_S, _WIDEST_MARGIN_S, _LONGEST_DELAY_S = 1.0, 3.0, 100.0
+_LONGEST_TIMER_S = 10.0
+"""Of a zone or a high-set stage: 20 is cycles, and 50 milliseconds."""
 _LEAST_PHASE_PICKUP = 0.04
 """Of the CT's rating. Relays go down to 5 %."""
 
 
 def flaws(project: Project) -> Iterator[Flaw]:
     yield from _ratings(project)
+    yield from _loads(project)
+    yield from _inverted_ratios(project)
     yield from _breakers(project)
     yield from _voltages(project)
     yield from _lengths(project)
@@ -57,6 +65,30 @@ def _rating(row: Record, column: str, kv: float, most_ka: float) -> Iterator[Fla
     mva = getattr(row, column)
     if (ka := mva / (3**0.5 * kv)) > most_ka:
         yield Flaw(row, column, tr(_KVA, value=mva, ka=ka, kv=kv, fixed=mva / 1000), warning=True)
+
+
+def _loads(project: Project) -> Iterator[Flaw]:
+    if any(machine.inertia_s for machine in project.rows(Generator)):
+        return  # A stability study lumps a region's load on one bus.
+    for load in project.rows(Load):
+        kv = project.buses[load.bus].kv
+        if (ka := load.p_mw / (3**0.5 * kv)) > _MOST_LOAD_KA:
+            text = tr(_KW, value=load.p_mw, ka=ka, kv=kv, fixed=load.p_mw / 1000)
+            yield Flaw(load, "p_mw", text, warning=True)
+
+
+def _inverted_ratios(project: Project) -> Iterator[Flaw]:
+    """Data for IEC 60909 come as R/X, such as 0.1."""
+    rows: list[Source | Transformer | Motor] = [*project.rows(Source), *project.rows(Transformer)]
+    rows += project.rows(Motor)
+    for row in rows:
+        if row.x_r and row.x_r < _LEAST_X_R:
+            text = tr(
+                "an X/R of {value:g} is very low; if it is R/X, write {fixed:.4g}",
+                value=row.x_r,
+                fixed=1 / row.x_r,
+            )
+            yield Flaw(row, "x_r", text, warning=True)
 
 
 def _breakers(project: Project) -> Iterator[Flaw]:
@@ -95,8 +127,12 @@ def _times(project: Project) -> Iterator[Flaw]:
     ]
     timed += [(row, "operate_time_s", _SLOWEST_BREAKER_S) for row in project.rows(Relay)]
     timed += [(row, "time_s", _SLOWEST_BREAKER_S) for row in project.rows(Breaker)]
-    timed += [(row, "delay_s", _LONGEST_DELAY_S) for row in project.rows(Overcurrent)]
-    timed += [(row, "delay_s", _LONGEST_DELAY_S) for row in project.rows(Distance)]
+    timed += [(row, "time_s", _SLOWEST_BREAKER_S) for row in project.rows(Recloser)]
+    timed += [
+        (row, "delay_s", _LONGEST_TIMER_S if row.function == "50" else _LONGEST_DELAY_S)
+        for row in project.rows(Overcurrent)
+    ]
+    timed += [(row, "delay_s", _LONGEST_TIMER_S) for row in project.rows(Distance)]
     for row, column, most_s in timed:
         if isinstance(time_s := getattr(row, column), float) and time_s >= most_s:
             text = tr("{value:g} s is very long; write seconds, not cycles or ms", value=time_s)

@@ -65,7 +65,7 @@ def _levels(source: Source, kv: float, c: float) -> Iterator[Flaw]:
         text = tr("the minimum fault level is above the maximum one; are they swapped?")
         yield Flaw(source, "sc_min_mva" if source.sc_min_mva else "sc_min_ka", text, warning=True)
     if mva and not isinf(mva) and mva / per_ka > 300:
-        text = tr("this is {ka:.4g} kA, more than any grid gives; check the unit", ka=mva / per_ka)
+        text = tr("this is {ka:.0f} kA, more than any grid gives; check the unit", ka=mva / per_ka)
         yield Flaw(source, "sc_mva" if source.sc_mva else "sc_ka", text, warning=True)
 
 

@@ -31,7 +31,7 @@ class Generator(MachineLimits, MachineDynamics, AtBus):
     unit_transformer: str | None = reference(
         "Its own step-up transformer, if they form a unit.", "Transformers", advanced=True
     )
-    p_mw: float | None = number("Output in the load flow.", advanced=True)
+    p_mw: float | None = number("Output in the load flow.")
     v_pu: float | None = number("Voltage held in the load flow.", above=0, advanced=True)
     q_mvar: float | None = number("Reactive output, in place of v_pu.", advanced=True)
     slack: bool = flag("Write yes if it balances the load flow.", default=False, advanced=True)

@@ -2,15 +2,19 @@
 
 import hashlib
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
 from relaycoord.messages import tr
+from relaycoord.model.spelling import closest
 from relaycoord.workbook.formats import csv_folder, ods, xlsx
 from relaycoord.workbook.formats.package import open_package
 from relaycoord.workbook.grid import MAX_FILE_MB, Grid, UnreadableError
 
+_WORKBOOKS = (".xlsx", ".xlsm", ".ods", ".xls")
+_LOCK = "~$"
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
 _DAMAGE = (
     BadZipFile, ParseError, zlib.error, EOFError, LookupError, ValueError, OverflowError,
@@ -20,12 +24,16 @@ _DAMAGE = (
 
 def read_grids(path: Path) -> tuple[list[Grid], str]:
     """The sheets of a workbook or of a folder of CSV files, and the SHA-256 of the input."""
+    if path.name.startswith(_LOCK):
+        raise UnreadableError(
+            tr("this is Excel's mark that a workbook is open; give the name without ~$.")
+        )
     try:
         if path.is_dir():
             return _read_folder(path)
         (content,) = _contents([path])
     except FileNotFoundError:
-        raise UnreadableError(tr("there is no such file or folder.")) from None
+        raise UnreadableError(_absent(path)) from None
     except OSError as error:
         raise UnreadableError(
             tr(
@@ -43,6 +51,17 @@ def read_grids(path: Path) -> tuple[list[Grid], str]:
         raise UnreadableError(
             tr("it is damaged, or is not a workbook; open it in Excel and save it as .xlsx.")
         ) from None
+
+
+def _absent(path: Path) -> str:
+    """Windows hides the ends of names, so they are often left out or doubled."""
+    books = []
+    with suppress(OSError):
+        books = [p for p in path.parent.iterdir() if p.suffix.lower() in _WORKBOOKS]
+    names = {p.stem: p for p in sorted(books) if not p.name.startswith(_LOCK)}
+    if like := closest(path.stem if path.suffix.lower() in _WORKBOOKS else path.name, names):
+        return tr("there is no such file; did you mean '{guess}'?", guess=names[like])
+    return tr("there is no such file or folder.")
 
 
 def _read_workbook(content: bytes) -> list[Grid]:
