@@ -13,10 +13,14 @@ from relaycoord.faults.flows import Flows
 from relaycoord.faults.symmetrical import to_phases
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.project import Project
+from relaycoord.model.sheets.interrupters import Recloser
+from relaycoord.model.sheets.relays import Relay
+from relaycoord.model.sheets.stages import Distance
 from relaycoord.study.one_fault import OneFault
 
 
-def fault_text(found: OneFault) -> Iterator[str]:
+def fault_text(found: OneFault, project: Project) -> Iterator[str]:
     yield tr("Fault: {fault}; scenario {scenario}", fault=found.where, scenario=found.scenario)
     if found.flows is None:
         yield tr("No supply reaches this fault.")
@@ -27,6 +31,14 @@ def fault_text(found: OneFault) -> Iterator[str]:
     yield from _currents(found.flows)
     if len(found.relays):
         yield from _relays(found.relays)
+        yield from _loops(found.relays, project)
+        fast = [row.name for row in project.rows(Recloser) if row.fast_curve]
+        if found.relays.time_s[found.relays.relay.isin(fast)].lt(inf).any():
+            yield ""
+            yield tr(
+                "A recloser's time above is its fastest shot's. "
+                "The steps below are those of a slow shot."
+            )
     for timeline in found.timelines:
         yield from _events(timeline)
 
@@ -64,9 +76,16 @@ def _relays(relays: pd.DataFrame) -> Iterator[str]:
             for row in rows
         ],
     )
+
+
+def _loops(relays: pd.DataFrame, project: Project) -> Iterator[str]:
+    """For the relays that have a voltage to measure them with."""
+    measuring = {relay.name for relay in project.rows(Relay) if relay.vt_ratio}
+    measuring |= {zone.relay for zone in project.rows(Distance)}
     loops = [
         [row["relay"], *(_polar(complex(row[f"z{n}_r_ohm"], row[f"z{n}_x_ohm"])) for n in LOOPS)]
-        for row in rows
+        for row in relays.to_dict("records")
+        if row["relay"] in measuring
     ]
     if loops := [row for row in loops if set(row[1:]) != {"-"}]:
         yield ""

@@ -10,13 +10,17 @@ _TERMINAL_EVERY_S, _LOG_EVERY_S = 0.2, 15.0
 
 
 class ProgressLine:
-    """One line for each task. A terminal's is rewritten in place, with the time that is left."""
+    """The task in hand and its time left: one line of a terminal, rewritten and then wiped.
+
+    A log gets a line for each task, however often the task comes round.
+    """
 
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
         self._label = ""
         self._started = self._shown = 0.0
         self._width = 0
+        self._named: set[str] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -31,9 +35,10 @@ class ProgressLine:
     def __call__(self, label: str, done: int, total: int) -> None:
         now = monotonic()
         if label != self._label:
-            self.finish()
             self._label, self._started, self._shown = label, now, now
-            self._write(f"{label}...")
+            if self._terminal or label not in self._named:
+                self._write(f"{label}...")
+            self._named.add(label)
         elif done == 0:
             self._started = now
         elif done < total and now - self._shown > (
@@ -52,10 +57,11 @@ class ProgressLine:
             )
 
     def finish(self) -> None:
-        """End the line in hand."""
+        """Leave the terminal's line clear for what follows."""
         if self._terminal and self._label:
-            self._write(f"{self._label}...")
-            sys.stderr.write("\n")
+            self._write("")
+            sys.stderr.write("\r")
+            sys.stderr.flush()
         self._label, self._width = "", 0
 
     def _write(self, text: str) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from relaycoord.cli.severity import severity_word
 from relaycoord.messages import tr
 from relaycoord.study.results import Results
 from relaycoord.study.verdict import verdict
@@ -19,7 +20,9 @@ def summary(results: Results, written: Sequence[Path]) -> Iterator[str]:
     worst += [f for f in found.faulty if f.severity != "fail" and f.code != "input"]
     lines: dict[tuple[str, str], str] = {}
     for finding in worst:
-        lines.setdefault((finding.code, finding.subject), f"  {finding.subject}: {finding.message}")
+        word = severity_word(finding.severity, finding.code)
+        line = f"  {word} {finding.subject} ({finding.code}): {finding.message}"
+        lines.setdefault((finding.code, finding.subject), line)
     shown = list(lines.values())[:_MOST_FINDINGS]
     yield from shown
     if len(worst) > len(shown):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from relaycoord.messages import tr
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.reporting import Acceptance
+from relaycoord.model.spelling import bare
 from relaycoord.outcome import Finding
 
 
@@ -21,11 +22,11 @@ def with_acceptances(findings: Iterable[Finding], project: Project) -> list[Find
         matches = [row for row in by_key.get(_key(finding), ()) if _covers(row, finding)]
         used.update(matches)
         judged.append(replace(finding, accepted=_reason(matches[0])) if matches else finding)
-    return judged + [_unused(row) for row in rows if row not in used]
+    return judged + [_unused(row, judged) for row in rows if row not in used]
 
 
 def _key(thing: Acceptance | Finding) -> tuple[str, str]:
-    return thing.code.casefold(), thing.subject.casefold()
+    return bare(thing.code), thing.subject.casefold()
 
 
 def _covers(row: Acceptance, finding: Finding) -> bool:
@@ -39,7 +40,14 @@ def _reason(row: Acceptance) -> str:
     return f"{row.reason} ({row.accepted_by})" if row.accepted_by else row.reason
 
 
-def _unused(row: Acceptance) -> Finding:
+def _unused(row: Acceptance, findings: list[Finding]) -> Finding:
+    advice = tr("Delete that row, or correct it to match the finding.")
+    if codes := {f.code: None for f in findings if _key(f)[1] == _key(row)[1]}:
+        advice += " " + tr(
+            "The findings of {subject} have these codes: {codes}.",
+            subject=row.subject,
+            codes=", ".join(codes),
+        )
     return Finding(
         "warning",
         "acceptance",
@@ -50,5 +58,5 @@ def _unused(row: Acceptance) -> Finding:
             subject=row.subject,
         ),
         row.scenario,
-        tr("Delete that row, or correct it to match the finding."),
+        advice,
     )

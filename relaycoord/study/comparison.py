@@ -26,7 +26,9 @@ SETTINGS = Compared(
 )
 DEVICE_SETTINGS = Compared("device_settings", ("device", "function", "shot"), ())
 FAULT_LEVELS = Compared("faults", ("scenario", "location", "fault"), ("current_ka", "ground_ka"))
-FINDINGS = Compared("findings", ("code", "subject", "scenario"), ("severity", "message"))
+FINDINGS = Compared(
+    "findings", ("code", "subject", "scenario", "severity"), ("message", "accepted")
+)
 _NOT_SETTINGS = ("chosen", "reason", "existing")
 
 
@@ -52,11 +54,18 @@ def differences(
         gone, come = before.get(key, []), after.get(key, [])
         # Several rows may share a key: equal ones cancel first, and the rest pair off in order.
         gone, come = [r for r in gone if r not in come], [r for r in come if r not in gone]
+        gone, come = _kept_first(gone, come), _kept_first(come, gone)
         for a, b in zip(gone, come, strict=False):
             if changed := [c for c in a | b if not _same(a.get(c), b.get(c), tolerance)]:
                 yield Difference(named, *({c: row.get(c) for c in changed} for row in (a, b)))
         yield from (Difference(named, row, None) for row in gone[len(come) :])
         yield from (Difference(named, None, row) for row in come[len(gone) :])
+
+
+def _kept_first(rows: list[Values], others: list[Values]) -> list[Values]:
+    """A finding whose words are the same, as one newly accepted, pairs with itself."""
+    kept = {other["message"] for other in others if "message" in other}
+    return sorted(rows, key=lambda r: (0, r["message"]) if r.get("message") in kept else (1, ""))
 
 
 def _rows(table: pd.DataFrame | None, compared: Compared) -> dict[tuple[Any, ...], list[Values]]:

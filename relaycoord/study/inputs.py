@@ -5,10 +5,25 @@ from collections.abc import Iterator
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.model.project import Project
-from relaycoord.model.schema import Named, Record, Row
+from relaycoord.model.schema import Named, Record, Row, columns
+from relaycoord.model.sheets.contingencies import StabilityOptions
+from relaycoord.model.sheets.differentials import Differential
+from relaycoord.model.sheets.functions import Function
+from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.imported import ImportNote
+from relaycoord.model.sheets.interrupters import Recloser
+from relaycoord.model.sheets.pilots import Pilot
+from relaycoord.model.sheets.relays import Relay
+from relaycoord.model.sheets.stages import Distance
 from relaycoord.outcome import Assumption, Finding, Outcome
 from relaycoord.study.case import Case
+
+_TOLD_WHERE_USED: dict[type[Row], set[str]] = {
+    Relay: {"operate_time_s"},
+    Recloser: {"slow_dial", "slow_shots", "time_s"},
+    Pilot: {"channel_s"},
+}
+"""The defaults that coordination states in its own words. Unit functions state none."""
 
 
 def run(case: Case) -> Outcome:
@@ -28,18 +43,31 @@ def run(case: Case) -> Outcome:
 
 
 def _defaults(project: Project) -> Iterator[Assumption]:
-    groups = (record for record in project.records if not isinstance(record, Row))
-    if settings := ", ".join(value for group in groups for value in _taken(group)):
+    swings = any(machine.inertia_s for machine in project.rows(Generator))
+    groups = [record for record in project.records if not isinstance(record, Row)]
+    groups = [group for group in groups if swings or not isinstance(group, StabilityOptions)]
+    idle = {"format_version", *(() if project.rows(Distance) else ("zone1_pct", "zone2_pct"))}
+    if settings := ", ".join(value for group in groups for value in _taken(group, idle)):
         yield Assumption(tr("Study settings left blank are taken as: {values}.", values=settings))
+    with_units = {row.relay for row in project.rows(Function)}
+    with_units |= {row.relay for row in project.rows(Differential)}
     for row in project.rows(Row):
-        for value in _taken(row):
+        subject = _subject(row)
+        told = set() if subject in with_units else _TOLD_WHERE_USED.get(type(row), set())
+        for value in _taken(row, told):
             sheet = local_name("sheets", row.sheet.name)
             text = tr("A blank cell of {sheet} is taken as {value}.", sheet=sheet, value=value)
-            yield Assumption(
-                text, row.name if isinstance(row, Named) else getattr(row, "relay", None)
-            )
+            yield Assumption(text, subject)
 
 
-def _taken(record: Record) -> Iterator[str]:
-    for column in sorted(record.defaulted - {"format_version"}):
+def _subject(row: Row) -> str | None:
+    """The row's name, or else that of what it belongs to."""
+    if isinstance(row, Named):
+        return row.name
+    owners = (c.name for c in columns(type(row)) if c.required and c.kind == "reference")
+    return next((getattr(row, name) for name in owners), None)
+
+
+def _taken(record: Record, but: set[str]) -> Iterator[str]:
+    for column in sorted(record.defaulted - but):
         yield f"{local_name('columns', column)} = {getattr(record, column):g}"

@@ -16,12 +16,13 @@ from relaycoord.devices.nearby import Neighbourhoods
 from relaycoord.devices.quantities import Meters
 from relaycoord.faults.flows import Flows
 from relaycoord.messages import tr
+from relaycoord.messages.names import spellings
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.model.problems import InputError, Problem
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
-from relaycoord.model.spelling import closest
+from relaycoord.model.spelling import bare, closest
 from relaycoord.outcome import STUDIES
 from relaycoord.study.case import Case
 from relaycoord.study.driver import with_settings
@@ -97,7 +98,8 @@ def _spot(project: Project, request: Request) -> Spot:
 
     lines, scenarios = project.named(Line), [scenario.name for scenario in project.scenarios]
     at = choose("--at", request.at, [*project.buses, *lines])
-    fault = choose("--type", request.fault, FAULT_TYPES)
+    types = {bare(word): name for name in FAULT_TYPES for word in spellings("choices", name)}
+    fault = choose("--type", types.get(bare(request.fault), request.fault), FAULT_TYPES)
     scenario = choose("--scenario", request.scenario, scenarios) or scenarios[0]
     outage = choose("--outage", request.outage, [n for n in project.equipment if n != at])
     if fault and fault not in computable_faults(project):

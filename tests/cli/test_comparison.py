@@ -28,3 +28,13 @@ def test_of_two_findings_on_one_subject_only_the_cured_one_is_gone():
     new = table("findings", columns, ("margin", "A", "second"))
     (gone,) = differences(old, new, FINDINGS)
     assert (gone.old, gone.new) == ({"message": "first"}, None)
+
+
+def test_a_newly_accepted_finding_pairs_with_itself():
+    columns = "code subject message accepted"
+    old = table("findings", columns, ("margin", "A", "first", ""), ("margin", "A", "second", ""))
+    new = table("findings", columns, ("margin", "A", "second", "Same load."))
+    assert [(d.old, d.new) for d in differences(old, new, FINDINGS)] == [
+        ({"accepted": None}, {"accepted": "Same load."}),
+        ({"message": "first"}, None),
+    ]

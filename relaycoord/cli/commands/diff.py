@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from relaycoord.cli.choices import one_of
+from relaycoord.cli.severity import severity_word
 from relaycoord.messages import LANGUAGES, mark, speaking, tr
+from relaycoord.messages.names import local_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,8 +53,8 @@ def command(
                 typer.echo(tr("{part}: no change.", part=title))
                 continue
             typer.echo(tr("{part}, changes: {count}", part=title, count=len(found)))
-            for difference in found:
-                typer.echo("\n".join(_lines(difference)))
+            for line in _findings(found) if FINDINGS in tables else _values(found):
+                typer.echo(line)
 
 
 def _tables(path: Path, language: str) -> Mapping[str, "pd.DataFrame"]:
@@ -67,25 +69,52 @@ def _tables(path: Path, language: str) -> Mapping[str, "pd.DataFrame"]:
     return run(load(path, language)).tables
 
 
-def _lines(difference: "Difference") -> Iterator[str]:
-    key = " ".join(
-        f"{column} {value}" if column in ("stage", "zone") else value
-        for column, value in difference.key.items()
-    )
-    old, new = difference.old, difference.new
-    if old is None:
-        yield "  + " + tr("{row} is new: {values}", row=key, values=_listed(new or {}))
-    elif new is None:
-        yield "  - " + tr("{row} is gone: {values}", row=key, values=_listed(old))
-    else:
-        for column in old:
-            yield f"  ~ {key}: {column} {_change(old[column], new[column])}"
+def _values(found: list["Difference"]) -> Iterator[str]:
+    for difference in found:
+        key = " ".join(
+            f"{_column(column)} {value}" if column in ("stage", "zone") else value
+            for column, value in difference.key.items()
+        )
+        old, new = difference.old, difference.new
+        if old is None:
+            yield "  + " + tr("{row} is new: {values}", row=key, values=_listed(new or {}))
+        elif new is None:
+            yield "  - " + tr("{row} is gone: {values}", row=key, values=_listed(old))
+        else:
+            for column in old:
+                yield f"  ~ {key}: {_column(column)} {_change(old[column], new[column])}"
+
+
+def _findings(found: list["Difference"]) -> Iterator[str]:
+    """The gravest first, and of each severity the new ones before those that are gone."""
+
+    def rank(difference: "Difference") -> tuple[bool, bool, bool, bool]:
+        severity = difference.key["severity"]
+        return severity != "fail", severity != "warning", bool(difference.old), not difference.new
+
+    for difference in sorted(found, key=rank):
+        key, old, new = difference.key, difference.old, difference.new
+        about = ", ".join(key[column] for column in ("code", "scenario") if column in key)
+        row = f"{severity_word(key['severity'], key['code'])} {key.get('subject', '')} ({about})"
+        if old is None:
+            yield "  + " + tr("{row} is new: {values}", row=row, values=(new or {})["message"])
+        elif new is None:
+            yield "  - " + tr("{row} is gone: {values}", row=row, values=old["message"])
+        elif "message" in new:
+            yield f"  ~ {row}: {old['message']}"
+            yield f"      -> {new['message']}"
+        if new and new.get("accepted"):
+            yield "  ~ " + tr("{row} is accepted: {reason}", row=row, reason=new["accepted"])
+        elif new and "accepted" in new:
+            yield "  ~ " + tr("{row} is no longer accepted.", row=row)
+
+
+def _column(name: str) -> str:
+    return local_name("columns", name)
 
 
 def _listed(values: Mapping[str, Any]) -> str:
-    if "message" in values:
-        return str(values["message"])
-    return ", ".join(f"{column} {_shown(value)}" for column, value in values.items())
+    return ", ".join(f"{_column(column)} {_shown(value)}" for column, value in values.items())
 
 
 def _change(old: Any, new: Any) -> str:

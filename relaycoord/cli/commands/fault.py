@@ -44,4 +44,4 @@ def command(
         for warning in project.origin.warnings:
             typer.echo(tr("Warning: {problem}", problem=warning), err=True)
         found = one_fault(project, Request(at, position, fault, rf, scenario, open_end, outage))
-        typer.echo("\n".join(fault_text(found)))
+        typer.echo("\n".join(fault_text(found, project)))
