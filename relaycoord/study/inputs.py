@@ -1,9 +1,10 @@
 """What the input itself adds to the results: its warnings and the defaults that filled it."""
 
+import re
 from collections.abc import Iterator
 
 from relaycoord.messages import tr
-from relaycoord.messages.names import local_name
+from relaycoord.messages.names import local_name, spellings
 from relaycoord.model.project import Project
 from relaycoord.model.schema import Named, Record, Row, columns
 from relaycoord.model.sheets.contingencies import StabilityOptions
@@ -15,9 +16,11 @@ from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance
+from relaycoord.model.spelling import bare
 from relaycoord.outcome import Assumption, Finding, Outcome
 from relaycoord.study.case import Case
 
+_CELL = re.compile(r"([^!]+)![A-Z]+(\d+)")
 _TOLD_WHERE_USED: dict[type[Row], set[str]] = {
     Relay: {"operate_time_s"},
     Recloser: {"slow_dial", "slow_shots", "time_s"},
@@ -28,7 +31,7 @@ _TOLD_WHERE_USED: dict[type[Row], set[str]] = {
 
 def run(case: Case) -> Outcome:
     project = case.project
-    findings = [Finding("warning", "input", tr("workbook"), w) for w in project.origin.warnings]
+    findings = [Finding("warning", "input", tr("workbook"), w) for w in _warnings(project)]
     findings += [
         Finding(
             "warning" if note.kind == "assumed" else "note",
@@ -40,6 +43,19 @@ def run(case: Case) -> Outcome:
         for note in project.rows(ImportNote)
     ]
     return Outcome(findings=tuple(findings), assumptions=tuple(_defaults(project)))
+
+
+def _warnings(project: Project) -> Iterator[str]:
+    """Each after the name of its row, as the report's reader cannot look the cell up."""
+    names = {
+        (bare(title), row.row_number): _subject(row)
+        for row in (project.rows(Row) if project.origin.warnings else ())
+        for title in spellings("sheets", row.sheet.name)
+    }
+    for warning in project.origin.warnings:
+        cell = _CELL.match(warning)
+        name = names.get((bare(cell[1]), int(cell[2]))) if cell else None
+        yield f"{name}, {warning}" if name else warning
 
 
 def _defaults(project: Project) -> Iterator[Assumption]:

@@ -69,3 +69,9 @@ def test_progress_does_not_pile_up(terminal, written, monkeypatch):
         for task in ("Long", "B", "Long"):
             progress.step(task)
     assert stream.getvalue() == written
+
+
+def test_a_warning_about_a_cell_reaches_the_findings_with_its_rows_name(book, tmp_path):
+    project = relaycoord.load(book.put("Lines!H4", 0.1).xlsx(tmp_path / "a.xlsx"))
+    (message,) = relaycoord.run(project, only=["faults"]).findings.query("code == 'input'").message
+    assert message.startswith("L3, Lines!H4: X0")

@@ -12,6 +12,7 @@ from relaycoord.model.columns import Column
 from relaycoord.model.project import Project
 from relaycoord.model.registry import option_types, row_types
 from relaycoord.model.schema import Named, Record, Row, columns
+from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.reporting import Acceptance
 from relaycoord.model.sheets.study import Change
 from relaycoord.report.doc import Doc
@@ -25,6 +26,7 @@ _MOST_ROWS, _SAMPLE_ROWS = 200, 25
 """A sheet is shown whole up to the first number of rows; a longer one only by a sample."""
 _CONDENSED_ROWS = 20
 """A condensed report only counts the rows of a longer sheet."""
+_LINE_CHARACTERS, _BLOCK_ROWS, _MOST_BLOCKS = 80, 4, 3
 _ON_THE_COVER = {"title", "client", "engineer", "revision", "date", "logo"}
 _OF_THE_FILE = {"format_version", "language", "paper"}
 
@@ -96,10 +98,12 @@ def _sheet(doc: Doc, kind: type[Row], rows: Sequence[Row]) -> None:
     notes = cells.pop("notes") if "notes" in cells and len(cells) > 7 else None
     keys = 1 if issubclass(kind, Named) or [c.kind for c in used[1:2]] == ["number"] else 2
     doc.subheading(local_name("sheets", kind.sheet.name))
+    headings = {name: local_name("columns", name) for name in cells}
+    printed, headings = _side_by_side(cells, headings) if kind is Bus else (cells, headings)
     doc.table(
-        pd.DataFrame(cells, dtype=object),
-        {name: local_name("columns", name) for name in cells},
-        formats=dict.fromkeys(cells, EXACT),
+        pd.DataFrame({name: pd.Series(values, dtype=object) for name, values in printed.items()}),
+        headings,
+        formats=dict.fromkeys(printed, EXACT),
         limit=len(first),
         keys=keys,
     )
@@ -113,6 +117,21 @@ def _sheet(doc: Doc, kind: type[Row], rows: Sequence[Row]) -> None:
             rows=len(rows),
         )
         doc.note(text)
+
+
+def _side_by_side(
+    cells: dict[str, list[Any]], headings: dict[str, str]
+) -> tuple[dict[str, list[Any]], dict[str, str]]:
+    """A long and narrow table, cut into as many blocks as fit across the page."""
+    rows = len(cells["name"])
+    width = sum(4 + max(len(shown(v)) for v in (headings[c], *cells[c])) for c in cells)
+    blocks = max(1, min(_LINE_CHARACTERS // width, rows // _BLOCK_ROWS, _MOST_BLOCKS))
+    length = -(-rows // blocks)
+    parts = [(f"{block}_{name}", name, block * length) for block in range(blocks) for name in cells]
+    return (
+        {key: cells[name][start : start + length] for key, name, start in parts},
+        {key: headings[name] for key, name, _ in parts},
+    )
 
 
 def _used(kind: type[Row], rows: Sequence[Row]) -> list[Column]:

@@ -47,13 +47,15 @@ def write(doc: Doc, results: Results) -> None:
     room = doc.width, doc.figure_height - _LEGEND_PT
     drafter, sheets = _sheets(results, room)
     doc.chapter(tr("One-line diagram"))
-    doc.note(
-        tr(
-            "The network as entered, before any scenario's changes. Each bus shows its largest"
-            " three-phase (3ph) and line-to-ground (lg) fault current of any scenario."
-            " ✖ marks a device with a failure."
-        )
+    note = tr(
+        "The network as entered, before any scenario's changes. ✖ marks a device with a failure."
     )
+    if len(results.tables.get("faults", ())):
+        note += " " + tr(
+            "A fault current beside a bus is its largest of any scenario: 3ph is three-phase, and"
+            " lg line-to-ground."
+        )
+    doc.note(note)
     doc.keep_with_next()
     doc.add(Strip(_legend(drafter.content, doc.width), space=4, keep=True))
     labels = _labels_with_references(drafter.content, sheets)
