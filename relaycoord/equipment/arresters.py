@@ -49,14 +49,17 @@ def _grounding(bench: Bench) -> pd.DataFrame:
     effective &= r0_x1 <= _EFFECTIVE_R0_X1 + _ROUNDING
     always = np.where((effective | ~defined).all(axis=0), "yes", "no")
     top = np.where(defined, factor.round(9), -1).argmax(axis=0), np.arange(len(buses))
+    scenarios, short = np.array(list(bench.solvers)), defined & ~effective
+    elsewhere = short.any(axis=0) & ~short[top]
     columns = {
         "bus": list(buses),
         "kv": [bus.kv for bus in buses.values()],
-        "scenario": pd.Series(np.array(list(bench.solvers))[top[0]]).where(defined[top]),
+        "scenario": pd.Series(scenarios[top[0]]).where(defined[top]),
         "x0_x1": x0_x1[top],
         "r0_x1": r0_x1[top],
         "ground_fault_factor": factor[top],
         "effectively_grounded": pd.Series(always).where(defined[top]),
+        "ineffective_scenario": pd.Series(scenarios[short.argmax(axis=0)]).where(elsewhere),
     }
     return pd.DataFrame(columns)
 

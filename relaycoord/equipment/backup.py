@@ -19,7 +19,7 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.network import Network
 from relaycoord.units.decrement import NEEDED, decrement_pu
-from relaycoord.units.stages import Stage, impedance_ohm
+from relaycoord.units.stages import LEAST_RESTRAINT, Stage, impedance_ohm
 
 _TIME_S = np.r_[0, np.geomspace(0.001, 100, 2000)]
 _SHOWN = slice(None, None, 20)
@@ -29,6 +29,9 @@ def voltage_overcurrent(bench: Bench, stages: Sequence[Stage]) -> Review:
     machine, name = stages[0].element, stages[0].relay.name
     assert isinstance(machine, Generator)
     checks, workings, traces = [*_carries_load(stages)], [], []
+    if not all(stage.row.voltage_pct for stage in stages):
+        rule = tr("The pickup × V in pu, down to {least:g} %", least=100 * LEAST_RESTRAINT)
+        workings.append(Working(tr("Voltage restraint"), rule))
     for location, label, external_pu in _fault_places(bench, machine):
         current_pu = decrement_pu(machine, _TIME_S, external_pu)
         if current_pu is None:
@@ -36,7 +39,13 @@ def voltage_overcurrent(bench: Bench, stages: Sequence[Stage]) -> Review:
             return Review([*checks, lacking(name, "decrement", what, "Generators", *NEEDED)])
         trip_s = min(_trip_s(stage, current_pu, current_pu * external_pu) for stage in stages)
         checks.append(_trips(name, location, trip_s, current_pu))
-        span = tr("from {first:.2f} to {last:.2f} pu", first=current_pu[0], last=current_pu[-1])
+        span = tr(
+            "Behind {external:.3g} pu, from {first:.2f} to {last:.2f} pu; from no load, with a "
+            "constant field",
+            external=external_pu,
+            first=current_pu[0],
+            last=current_pu[-1],
+        )
         workings.append(Working(label, span))
         traces.append(Trace.line(label, current_pu[_SHOWN], _TIME_S[_SHOWN]))
     for label, voltage_pu in ((tr("Relay, no voltage"), 0.0), (tr("Relay, rated voltage"), 1.0)):

@@ -138,11 +138,13 @@ class Bench:
         return {}
 
     def ground_relays(self, scenario: str, spot: Spot) -> list[str]:
-        """The relays at a spot's bus whose N stages or 59N pick up for an lg fault there."""
+        """The live relays at a spot's bus whose N stages or 59N pick up for an lg fault there."""
         protection = self.protection
-        if not (here := self._relays_at.get(spot.bus)):
+        solver = self.solvers[scenario]
+        here = [r for r in self._relays_at.get(spot.bus, ()) if is_alive(solver.network, r.place)]
+        if not here:
             return []
-        watch, solver = list(dict.fromkeys(relay.place for relay in here)), self.solvers[scenario]
+        watch = list(dict.fromkeys(relay.place for relay in here))
         site, terminal = solver.at_bus(spot.bus, watch), 0
         if spot.element:
             site = solver.on_element(spot.element, watch)

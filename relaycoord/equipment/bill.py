@@ -64,6 +64,8 @@ def _items(project: Project, protection: Protection) -> Iterator[tuple[str, str,
         )
         if isinstance(row, Fuse):
             yield "fuse", row.bus, row.curve, _PHASES
+        elif breaker.kind == "recloser":
+            yield "breaker", breaker.place.bus, f"{tr('Recloser')} {rating}".strip(), 1
         else:
             yield "breaker", breaker.place.bus, rating, 1
     for ct in current_transformers(project):

@@ -27,24 +27,25 @@ _USUAL: dict[type[Equipment], dict[str, tuple[str, ...]]] = {
 
 
 def coverage(project: Project) -> Outcome:
-    """A row for each machine and transformer, and a note on those with no unit protection."""
+    """A row for each machine and transformer, and a note for each set of absent functions."""
     own = _functions(project)
     rows, found = [], []
+    lacking: dict[str, list[str]] = {}
     for kind, usual in _USUAL.items():
-        bare = []
         for element in (e for e in project.rows(kind) if e.in_service):
             has = own.get(element.name, {})
             absent = [f for f, others in usual.items() if has.keys().isdisjoint((f, *others))]
             rows.append((element.name, ", ".join(has) or None, ", ".join(absent) or None))
-            if has.keys().isdisjoint(usual.keys() - {"51", "51N"}):
-                bare.append(element.name)
-        if bare:
-            message = tr(
-                "Not checked: functions {functions}. They need rows in the sheets Functions and "
-                "Differentials.",
-                functions=", ".join(f for f in usual if f not in ("51", "51N")),
-            )
-            found.append(Finding("note", NOT_STUDIED, bare[0], about(message, bare)))
+            # A fuse or a relay further up may do the work of these two.
+            if set(absent) - {"51", "51N"}:
+                lacking.setdefault(", ".join(absent), []).append(element.name)
+    for functions, names in lacking.items():
+        message = tr(
+            "Not checked: functions {functions}, which are not entered in the sheets Functions, "
+            "Differentials or Overcurrent.",
+            functions=functions,
+        )
+        found.append(Finding("note", NOT_STUDIED, names[0], about(message, names)))
     table = pd.DataFrame(rows, columns=["element", "functions", "not_checked"])
     return Outcome({"unit_protection": table}, tuple(found))
 

@@ -25,7 +25,7 @@ from relaycoord.units.zones import Zone
 
 
 class Point(NamedTuple):
-    """One fault, in the phase that comes nearest to tripping.
+    """One fault, in the phase that comes nearest to tripping; inside, the largest that trips.
 
     For through faults the last four values are at the worst tap and with the CT error.
     """
@@ -116,6 +116,8 @@ def points(bench: Bench, zone: Zone) -> list[Point]:
                 # Along a slope the phases tie, and then the one that carries most is shown.
                 order = np.lexsort((-against[:, f].round(9).ravel(), -multiple.round(9).ravel()))
                 tap, phase = divmod(int(order[0]), multiple.shape[1])
+                if kind == "internal" and (trips := multiple[0] >= 1).any():
+                    phase = int((operate[f] * trips).round(9).argmax())
                 at = tap, f, phase
                 names = zone.relay.name, zone.function, trial.scenario, trial.spot
                 values = operate[f, phase], restraint[f, phase], most[at], against[at]

@@ -98,7 +98,9 @@ def _stability(project: Project, zone: Zone, through: Sequence[Point]) -> Check:
     row = max(through, key=lambda p: (round(p.multiple, 9), round(p.worst_restraint_pu, 9)))
     message = tr(
         "{function}: the worst through fault ({fault} at {location}) gives an operating current of "
-        "{operate:.2f} pu with tap and CT errors; it trips at {threshold:.2f} pu.",
+        "{operate:.2f} pu with tap and CT errors; at its restraint of {restraint:.2f} pu the relay "
+        "trips at {threshold:.2f} pu.",
+        restraint=row.worst_restraint_pu,
         function=zone.function,
         fault=row.fault,
         location=row.spot.label,
@@ -166,7 +168,10 @@ def _sensitivity(bench: Bench, zone: Zone, internal: Sequence[Point]) -> Iterato
         row = min(seen, key=lambda point: round(point.operate_pu, 9))
     message = tr(
         "{function}: the least internal fault ({fault} at {location}) gives an operating current "
-        "of {operate:.2f} pu; it needs {needed:.2f} pu.",
+        "of {operate:.2f} pu; it needs {needed:.2f} pu, the larger of {factor:g} × the pickup and "
+        "the slope at its restraint of {restraint:.2f} pu.",
+        factor=bench.project.study.sensitivity_factor,
+        restraint=row.restraint_pu,
         function=zone.function,
         fault=row.fault,
         location=row.spot.label,

@@ -6,7 +6,7 @@ from math import isnan, nan, sqrt
 import pandas as pd
 
 from relaycoord.devices.protection import Interrupter
-from relaycoord.equipment.checks import Check, at_most, findings, lacking, not_studied, worst
+from relaycoord.equipment.checks import Check, about, at_most, findings, lacking, not_studied, worst
 from relaycoord.equipment.close_in import BUS_FAULT, FAR_END_OPEN
 from relaycoord.equipment.through import Through
 from relaycoord.messages import tr
@@ -15,13 +15,14 @@ from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.breakers import Breaker, BreakerRatings
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.materials import EquipmentOptions
-from relaycoord.outcome import Assumption, Outcome, Status
+from relaycoord.model.sheets.relays import Fuse
+from relaycoord.outcome import NOT_STUDIED, Assumption, Finding, Outcome, Status
 
 COLUMNS = [
     *("breaker", "bus", "element", "scenario", "location", "position_pct", "open_end", "outage"),
     *("fault", "duty_ka", "duty_mva", "required_ka", "rating_ka", "used_pct", "status"),
     *("next_rating_ka", "peak_ka", "making_ka", "making_status"),
-    *("thermal_ka", "short_time_ka", "short_time_status"),
+    *("thermal_ka", "short_time_ka", "short_time_status", "interrupting_status", "x_r"),
 ]
 _R10_KA = (6.3, 8, 10, 12.5, 16, 20, 25, 31.5, 40, 50, 63, 80, 100)
 _LOW_VOLTAGE_KA = (6, 10, 16, 25, 36, 50, 65, 85, 100, 150, 200)
@@ -53,6 +54,12 @@ def check_breakers(
         not_studied(tr("short-time duty"), sheet, ["short_time_ka"], names)
         for sheet, names in unrated.items()
     ]
+    if fuses := [fuse.name for fuse in project.rows(Fuse) if fuse.in_service]:
+        text = tr(
+            "Not checked: the breaking capacity of fuses. Compare it with the fault currents at "
+            "their buses."
+        )
+        notes.append(Finding("note", NOT_STUDIED, fuses[0], about(text, fuses)))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return Outcome({"breakers": table}, (*findings(checks), *notes), tuple(assumed))
 
@@ -86,6 +93,7 @@ class _Duty:
             making.status if making else "not_checked",
             *(through.thermal_ka, heat.limit if heat else nan),
             heat.status if heat else "not_checked",
+            *(self.interrupting.status, through.x_r),
         )
 
     def assumptions(self) -> Iterator[Assumption]:

@@ -1,6 +1,6 @@
 """Loss of field (40) beside the steady-state stability limit, and reverse power (32)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import acos
 
 import numpy as np
@@ -34,13 +34,17 @@ def loss_of_field(bench: Bench, stages: Sequence[Stage]) -> Review:
         xd_ohm = machine.xd_pu * base_ohm
         loaded_ohm = (machine.xd_transient_pu or machine.xd_pu) * base_ohm
         checks += _reaches(stages, xd_ohm), _starts(stages, loaded_ohm)
-        if (system_ohm := _system_ohm(bench, first)) is not None:
+        if systems_ohm := _systems_ohm(bench, first):
+            system_ohm = max(systems_ohm)
+            checks += _released(stages, loaded_ohm, xd_ohm, min(systems_ohm))
             # Where the angle across Xd + Xs is 90°: a circle through −jXd and +jXs.
             centre, radius = 0.5j * (system_ohm - xd_ohm), (system_ohm + xd_ohm) / 2
             rim = _rim(centre, radius)
             traces.append(Trace.line(tr("Steady-state stability limit"), rim.real, rim.imag))
+            loaded = "X′d" if machine.xd_transient_pu else "Xd"
             xd, xs = figure(xd_ohm, "Ω"), figure(system_ohm, "Ω")
             workings = [
+                _ohms(first, tr("Lost field, from full load"), loaded, loaded_ohm),
                 _ohms(first, tr("Network reactance Xs, weakest scenario"), "", system_ohm),
                 _ohms(first, tr("Stability limit, centre"), f"({xs} − {xd}) ÷ 2", centre.imag),
                 _ohms(first, tr("Stability limit, radius"), f"({xs} + {xd}) ÷ 2", radius),
@@ -61,15 +65,36 @@ def _rim(centre: complex, radius: float) -> Complexes:
     return np.asarray(centre + radius * np.exp(1j * np.linspace(0, 2 * np.pi, 91)))
 
 
-def _system_ohm(bench: Bench, stage: Stage) -> float | None:
-    """The largest reactance that the network shows at the terminals; None if it runs alone."""
+def _systems_ohm(bench: Bench, stage: Stage) -> list[float]:
+    """The network's reactance at the terminals, in each scenario where it does not run alone."""
     place = stage.relay.place
     found = []
     for solver in bench.serving(place).values():
         flows = solver.at_bus(place.bus, [place]).solve(THREE_PHASE, opened=[[True]])
         if flows.live[0]:
             found.append(float(flows.thevenin_ohm[0, 1].imag))
-    return max(found, default=None)
+    return found
+
+
+def _released(
+    stages: Sequence[Stage], loaded_ohm: float, xd_ohm: float, system_ohm: float
+) -> Iterator[Check]:
+    """With no field, the machine and the network divide the voltage: V = X / (X + Xs)."""
+    if not all(stage.row.voltage_pct for stage in stages):
+        return
+    below_pct = max(stage.row.voltage_pct or 0.0 for stage in stages)
+    loaded_pct, idle_pct = (100 * x / (x + system_ohm) for x in (loaded_ohm, xd_ohm))
+    message = tr(
+        "40 works only below {below:g} % of voltage. On the strongest network, Xs = {system:.3g} "
+        "Ω, a lost field leaves {loaded:.0f} % from full load, which it must see, and {idle:.0f} "
+        "% from no load.",
+        below=below_pct,
+        system=system_ohm,
+        loaded=loaded_pct,
+        idle=idle_pct,
+    )
+    values, advice = (loaded_pct, below_pct), tr("Raise voltage_pct, or add a stage without it.")
+    yield Check(stages[0].relay.name, "field", at_most(*values), message, *values, advice)
 
 
 def _reaches(stages: Sequence[Stage], xd_ohm: float) -> Check:
@@ -88,7 +113,8 @@ def _starts(stages: Sequence[Stage], loaded_ohm: float) -> Check:
     """From full load the impedance ends nearer, about −jX′d."""
     offset_ohm = min(-centre.imag - radius for centre, radius in (s.circle_ohm for s in stages))
     message = tr(
-        "40 starts {offset:.2f} Ω down the X axis; a lost field may end at {end:.2f} Ω.",
+        "40 starts {offset:.2f} Ω down the X axis; from full load a lost field ends at "
+        "{end:.2f} Ω.",
         offset=offset_ohm,
         end=loaded_ohm,
     )
@@ -120,7 +146,8 @@ def reverse_power(bench: Bench, stages: Sequence[Stage]) -> Review:
     most_pct = machine.motoring_pct / bench.project.study.sensitivity_factor
     message = tr(
         "32 picks up at {pickup:.3g} % of rated power; motoring draws {motoring:g} %, which allows "
-        "{most:.3g} %.",
+        "{motoring:g} ÷ {factor:g} = {most:.3g} %.",
+        factor=bench.project.study.sensitivity_factor,
         pickup=pickup_pct,
         motoring=machine.motoring_pct,
         most=most_pct,

@@ -7,10 +7,16 @@ import numpy as np
 from relaycoord.arrays import Floats
 from relaycoord.equipment.bench import Bench
 from relaycoord.equipment.checks import Check, at_least, at_most, lacking, worst
-from relaycoord.equipment.limits import Overload, negative_withstand_s, overload_limit
+from relaycoord.equipment.limits import (
+    ROTOR_HEATING,
+    Overload,
+    negative_withstand_s,
+    overload_limit,
+)
 from relaycoord.equipment.open_conductors import open_conductor_pu
 from relaycoord.equipment.sheets import Chart, Review, Trace, Working, figure
 from relaycoord.messages import tr
+from relaycoord.model.sheets.buses import Equipment
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
 from relaycoord.units.stages import Stage
@@ -28,12 +34,17 @@ def negative_sequence(bench: Bench, stages: Sequence[Stage]) -> Review:
     faults_pu = [reading.measured_pu for reading in faults]
     opened = open_conductor_pu(bench, first)
     workings = []
+    if isinstance(motor := first.element, Motor) and (limit_s := negative_withstand_s(motor)):
+        heat = f"{motor.locked_rotor_pu:g}² × {motor.stall_s:g} s ÷ {ROTOR_HEATING:g}"
+        workings.append(Working(tr("I2²t limit, from a stall"), f"{heat} = {limit_s:.3g} s"))
     if faults:
         top = max(faults, key=lambda reading: reading.measured_pu)
         name = tr("Largest I2, {fault} at {location}", fault=top.fault, location=top.location)
         workings.append(_seen(stages, name, top.measured_pu))
     for element, current_pu in opened.items():
         name = tr("One phase of {element} open", element=element)
+        if not bench.loaded:
+            name = tr("One phase of {element} open, taken at rated load", element=element)
         workings.append(_seen(stages, name, current_pu))
     most_pu = max([*faults_pu, *opened.values(), 1.0])
     checks = [*_short_time(bench, stages, most_pu), *_continuous(stages)]
@@ -108,7 +119,9 @@ def _continuous(stages: Sequence[Stage]) -> Iterator[Check]:
 def thermal(bench: Bench, stages: Sequence[Stage]) -> Review:
     element, name = stages[0].element, stages[0].relay.name
     pickup_pct = 100 * min(s.pickup_pu for s in stages)
-    message = tr("49 picks up at {pickup:.0f} % of rated current.", pickup=pickup_pct)
+    message = tr(
+        "49 picks up at {pickup:.4g} % of rated current; it needs 101 %.", pickup=pickup_pct
+    )
     advice = tr("Raise the pickup, or it trips at rated load.")
     checks = [Check(name, "overload", at_least(pickup_pct, 101), message, pickup_pct, 101, advice)]
     limit = overload_limit(element)
@@ -125,11 +138,22 @@ def thermal(bench: Bench, stages: Sequence[Stage]) -> Review:
         Trace.line(tr("Relay, from rated load"), current, fastest_s(stages, current)),
         Trace.line(tr("Relay, from cold"), current, fastest_s(stages, current, 0.0)),
     ]
+    workings = [Working(tr("Ip, the load before"), tr("1 pu from rated load, 0 from cold"))]
     if limit:
         trace = Trace.line if len(limit.time_s) > 1 else Trace.dots
-        traces.append(trace(tr("Withstand"), limit.current_pu, limit.time_s))
+        label = tr("Withstand, from rated load") if limit.prior_pu else tr("Withstand, from cold")
+        traces.append(trace(label, limit.current_pu, limit.time_s))
+        workings.append(Working(label, _withstand(element)))
     chart = Chart(tr("Current (pu)"), tr("Time (s)"), (1, 10), (1, 10_000), traces)
-    return Review(checks, chart=chart)
+    return Review(checks, workings, chart)
+
+
+def _withstand(element: Equipment) -> str:
+    if isinstance(element, Generator):
+        return tr("{heat:g} s ÷ (I² − 1), from 10 to 60 s", heat=element.overload_s)
+    if isinstance(element, Motor):
+        return tr("A stall of {time:g} s", time=element.stall_s)
+    return tr("The thermal damage curve, from 2 to 5 pu")
 
 
 def _under_withstand(stages: Sequence[Stage], limit: Overload) -> Check:
@@ -137,7 +161,7 @@ def _under_withstand(stages: Sequence[Stage], limit: Overload) -> Check:
     i = int(np.argmax(time_s / limit.time_s))
     values = float(time_s[i]), float(limit.time_s[i])
     message = tr(
-        "At {current:.2f} pu, 49 trips in {time:.1f} s; {element} withstands {limit:.1f} s.",
+        "At {current:.3f} pu, 49 trips in {time:.1f} s; {element} withstands {limit:.1f} s.",
         current=limit.current_pu[i],
         time=values[0],
         element=stages[0].element.name,
@@ -145,7 +169,7 @@ def _under_withstand(stages: Sequence[Stage], limit: Overload) -> Check:
     )
     if np.isinf(values[0]):
         message = tr(
-            "At {current:.2f} pu, 49 does not pick up; {element} withstands {limit:.1f} s.",
+            "At {current:.3f} pu, 49 does not pick up; {element} withstands {limit:.1f} s.",
             current=limit.current_pu[i],
             element=stages[0].element.name,
             limit=values[1],

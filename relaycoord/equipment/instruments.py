@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from relaycoord.equipment.bench import Bench, is_alive
 from relaycoord.equipment.checks import (
     Check,
     about,
@@ -28,6 +29,7 @@ from relaycoord.units.zones import zones
 _CT_COLUMNS = [
     *("relay", "bus", "element", "ct_ratio", "ct_class", "load_a", "fault_a", "fault_multiple"),
     *("needed_v", "limit_v", "saturation_factor", "saturation_s", "ratio_status", "status"),
+    *("secondary_a", "loop_ohm", "needed_factor"),
 ]
 _VT_COLUMNS = ["relay", "bus", "vt_ratio", "bus_kv", "secondary_v", "rated_pct", "status"]
 _SATURATION_DATA = "ct_class", "ct_burden_ohm", "ct_rated_va", "ct_winding_ohm", "ct_factor"
@@ -77,20 +79,33 @@ def saturation_s(factor: float, x_r: float, frequency_hz: float) -> float:
     return (factor - 1 if x_r == inf else -x_r * log(1 - (factor - 1) / x_r)) / omega
 
 
-def check_cts(project: Project, through: Mapping[Place, Through]) -> Outcome:
-    rows, checks = [], []
+def _load_a(bench: Bench, ct: CurrentTransformer, known_a: float) -> float:
+    """The load flow raises a known load. Alone it is one state, so it shows only an overload."""
+    flow_a = 0.0
+    for network in (solver.network for solver in bench.loaded.values()):
+        terminal = network.terminal(ct.place)
+        if is_alive(network, ct.place) and not network.in_switch_loop[terminal]:
+            base_a = network.base_a[network.terminal_bus[terminal]]
+            flow_a = max(flow_a, float(abs(network.prefault.current_pu[terminal]) * base_a))
+    least_a = _CONTINUOUS_FACTOR * ct.ratio.primary if isnan(known_a) else known_a
+    return flow_a if flow_a > least_a else known_a
+
+
+def check_cts(bench: Bench, through: Mapping[Place, Through]) -> Outcome:
+    project, rows, checks = bench.project, [], []
     assumed: list[Assumption] = []
     cts = list(dict.fromkeys(current_transformers(project)))
     loaded = sorted((r.max_load_a, r.place) for r in _relays(project) if r.max_load_a is not None)
     stated = {place: load_a for load_a, place in loaded}
     for ct in cts:
         relay, fault = ct.relay, through[ct.place]
-        load_a = stated.get(ct.place, rated_load_a(project, ct.place) or nan)
+        load_a = _load_a(bench, ct, stated.get(ct.place, rated_load_a(project, ct.place) or nan))
         multiple = 1000 * fault.duty_ka / ct.ratio.primary
         row = dict(zip(_CT_COLUMNS, (relay.name, *ct.place, str(ct.ratio)), strict=False))
         overloaded = load_a > _CONTINUOUS_FACTOR * ct.ratio.primary
         overdriven = relay.ct_class is None and multiple > _USUAL_LIMIT_FACTOR
-        ratio_status: Status = "not_checked" if isnan(load_a) else "pass"
+        unknown = isnan(load_a) or (relay.ct_class is None and isnan(multiple))
+        ratio_status: Status = "not_checked" if unknown else "pass"
         values = {
             "ct_class": relay.ct_class,
             "load_a": load_a,
@@ -131,11 +146,12 @@ def _saturation(
         text = tr("All the CTs of a differential have the class and burden of its relay's row.")
         assumed.append(Assumption(text, relay.name))
     secondary_a = 1000 * fault.duty_ka / ct.ratio.turns
-    symmetrical_v = secondary_a * (winding_ohm + (relay.ct_burden_ohm or 0.0))
+    loop_ohm = winding_ohm + (relay.ct_burden_ohm or 0.0)
+    symmetrical_v, wanted = secondary_a * loop_ohm, relay.ct_factor or _COMFORTABLE_FACTOR
     needed_v, most_v = symmetrical_v * (relay.ct_factor or 1.0), limit_v(ct, winding_ohm)
     factor = most_v / symmetrical_v if symmetrical_v else inf
     time_s = saturation_s(factor, fault.x_r, project.study.frequency_hz)
-    comfortable = at_least(factor, relay.ct_factor or _COMFORTABLE_FACTOR, "marginal")
+    comfortable = at_least(factor, wanted, "marginal")
     message = tr(
         "The {ratio} CT on {element} at {bus} needs {needed:.0f} V for {current:.1f} kA; class "
         "{name} gives {limit:.0f} V, {factor:.2f} times the symmetrical voltage.",
@@ -148,11 +164,21 @@ def _saturation(
         limit=most_v,
         factor=factor,
     )
-    advice = tr("Choose a higher ratio or class, or lower the burden, to reach a factor of 2.")
+    advice = tr(
+        "Choose a higher ratio or class, or lower the burden, to reach a factor of {factor:g}.",
+        factor=wanted,
+    )
     status = worst([at_least(most_v, needed_v), comfortable])
     check = Check(relay.name, "ct", status, message, needed_v, most_v, advice, fault.scenario)
-    values = {"needed_v": needed_v, "limit_v": most_v}
-    return check, values | {"saturation_factor": factor, "saturation_s": time_s}
+    return check, {
+        "secondary_a": secondary_a,
+        "loop_ohm": loop_ohm,
+        "needed_v": needed_v,
+        "limit_v": most_v,
+        "saturation_factor": factor,
+        "needed_factor": wanted,
+        "saturation_s": time_s,
+    }
 
 
 def _ratio_findings(table: pd.DataFrame) -> Iterator[Finding]:

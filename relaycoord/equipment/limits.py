@@ -11,7 +11,7 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 
-_ROTOR_HEATING = 6.0
+ROTOR_HEATING = 6.0
 """How many times more a negative-sequence ampere heats a running motor's rotor."""
 
 
@@ -27,7 +27,7 @@ class Overload(NamedTuple):
 def negative_withstand_s(machine: Equipment) -> float | None:
     """K = I2²t; for a motor, from the heat of a stall."""
     if isinstance(machine, Motor) and machine.stall_s and machine.locked_rotor_pu:
-        return machine.locked_rotor_pu**2 * machine.stall_s / _ROTOR_HEATING
+        return machine.locked_rotor_pu**2 * machine.stall_s / ROTOR_HEATING
     return machine.i2t_s if isinstance(machine, Generator) else None
 
 

@@ -81,13 +81,16 @@ def _differential_pickup(bench: Bench, zone: Zone) -> Choice:
     # A ground fault that the grounding limits to a few amperes is left to the ground relays.
     least_pu = float(np.min(operate, where=operate > 0.2, initial=np.inf))
     share = max(2.0, bench.project.study.sensitivity_factor)
+    if 100 * least_pu / share >= usual_pct:
+        reason = tr("Pickup: 120 % of the CT's rating, so that an open CT does not trip it.")
+        return Choice(usual_pct, reason)
     reason = tr(
-        "Pickup: 120 % of the CT's rating, so that an open CT does not trip it, but at most the "
-        "least bus fault, {least:.2f} pu, ÷ {share:g}.",
+        "Pickup: the least bus fault, {least:.2f} pu, ÷ {share:g}, rounded down. That is under "
+        "120 % of the CT's rating, so an open CT may trip it under load: supervise the CTs.",
         least=least_pu,
         share=share,
     )
-    return Choice(max(5.0, step_down(min(usual_pct, 100 * least_pu / share), 5)), reason)
+    return Choice(max(5.0, step_down(100 * least_pu / share, 5)), reason)
 
 
 def stage_choices(stage: Stage, siblings: int) -> Choices:

@@ -95,4 +95,4 @@ def figure(value: float, unit: str = "") -> str:
     digits = (
         f"{value:.0f}" if abs(value) >= 10_000 else f"{value:.{5 if abs(value) >= 1000 else 4}g}"
     )
-    return f"{digits} {unit}".strip()
+    return f"{digits} {unit}".strip().replace("-", "−")

@@ -86,7 +86,7 @@ def _time(stage: Stage) -> str:
     if row.k_s:
         return f"{row.k_s:g} s ÷ I2²{added}"
     if row.tau_s:
-        return f"{row.tau_s:g} s × ln((I² − Ip²) ÷ (I² − {stage.pickup_pu:.3g}²)){added}"
+        return f"{row.tau_s:g} s × ln((I² − Ip²) ÷ (I² − {stage.pickup_pu:.4g}²)){added}"
     if stage.curve:
         return f"{row.dial:g} × {stage.curve.name}{added}"
     if row.dial:

@@ -78,7 +78,7 @@ def neutral_voltage(bench: Bench, stages: Sequence[Stage]) -> Review:
     cover_pct = round(100 * (1 - pickup_pu / max(least_pu, pickup_pu)), 1)
     message = tr(
         "59N picks up at {pickup:.1f} V of the {terminal:.0f} V of a terminal fault, so it covers "
-        "{cover:g} % of the stator winding.",
+        "{cover:g} % of the stator winding. It should cover 90 %, and fails under 80 %.",
         pickup=pickup_pu * first.base / first.turns,
         terminal=volts / first.turns,
         cover=cover_pct,

@@ -44,7 +44,7 @@ def finish_choice(case: Case, begun: choice.Begun) -> tuple[Project, Outcome]:
 
 def run(case: Case) -> Outcome:
     project = case.project
-    empty = check_breakers(project, [], {})
+    empty = Outcome(check_breakers(project, [], {}).tables)
     if not any(isinstance(row, Relay | BreakerRatings | Arrester) for row in project.records):
         return replace(empty, skipped=tr("The workbook has no relays, breakers or arresters."))
     if not computable_faults(project):
@@ -56,7 +56,7 @@ def run(case: Case) -> Outcome:
         check_breakers(project, breakers, through),
         _unit_protection(bench),
         coverage(project),
-        check_cts(project, through),
+        check_cts(bench, through),
         check_vts(project),
         check_arresters(bench),
         bill(project, bench.protection),

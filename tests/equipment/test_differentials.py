@@ -13,6 +13,7 @@ from relaycoord.faults.solver import FaultSolver
 from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.differentials import Differential
+from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.named_faults import FAULT_TYPES, NamedFault
@@ -212,3 +213,25 @@ def test_a_blank_tap_range_and_inrush_are_listed_as_assumptions():
     text = " ".join(assumed.assumption[assumed.subject == "T"])
     assert "tap_range_pct" in text
     assert "inrush_pu" in text
+
+
+def test_an_internal_fault_counts_by_its_largest_phase():
+    """Behind a delta, b-c draws 729, 1458 and 729 A."""
+    results = study(*network_a(), *transformer_a(slope2_pct=55, knee_pu=2))
+    points = results["differentials"].set_index(["location", "fault"])
+    assert points.operate_pu["T, LV end", "ll"] == pytest.approx(1458 / 174.95, rel=1e-3)
+
+
+def test_the_relay_of_a_stopped_generator_covers_no_ground_fault():
+    machine = Generator(name="G", bus="LV", mva=5, kv=11, xd_subtransient_pu=0.2, in_service=False)
+    relay = Relay(name="N", bus="LV", element="G", ct_ratio=CT, vt_ratio=Ratio(11000, 110))
+    stage = Function(relay="N", function="59N", pickup_pct=10, delay_s=1)
+    checks = study(*network_a(lv_rn_ohm=60), *transformer_a(), machine, relay, stage)["unit_checks"]
+    assert checks.status[checks.message.str.contains("grounding limits")].tolist() == ["marginal"]
+
+
+def test_a_bus_pickup_that_an_open_ct_would_reach_says_so():
+    rows = *network_a(lv_rn_ohm=10), Load(name="D", bus="LV", p_mw=1)
+    settings = study(*rows, *differential("LV", "T", "87B"))["settings"]
+    assert settings.pickup_pct.tolist() == [30]  # Half of 629 A, over the CT's 1000 A.
+    assert "an open CT may trip it" in settings.reason[0]

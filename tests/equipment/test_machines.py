@@ -1,5 +1,6 @@
 """Generator and motor functions: published figures, closed forms and planted mistakes."""
 
+import re
 from dataclasses import replace
 from math import log, sqrt
 
@@ -212,7 +213,9 @@ def far_decrement(*rows):
     stage = function("51V", pickup_pct=150, delay_s=1)
     project = Project((*rows, MACHINE, RELAY, stage))
     found = lines(relaycoord.run(project, only="equipment"))["3ph fault behind the transformer"]
-    return [float(word) for word in found.arithmetic.split()[1::2]]
+    return [
+        float(value) for value in re.search(r"from (\S+) to (\S+) pu", found.arithmetic).groups()
+    ]
 
 
 def test_generators_that_share_a_transformer_each_see_the_drop_of_both():
@@ -244,3 +247,17 @@ def test_a_59n_in_a_transformers_neutral_measures_the_neutral(rn_ohm, rf_ohm):
     loop_ohm = 1j * 13.8**2 * (2 / 400 + 3 * 0.1 / 40) + 3 * ((rn_ohm or 0) + rf_ohm)
     assert check.value == pytest.approx(100 * 3 * (rn_ohm or 0) / abs(loop_ohm), abs=0.2)
     assert check.status == ("pass" if rn_ohm and not rf_ohm else "fail")
+
+
+@pytest.mark.parametrize(("voltage_pct", "status"), [(80, "pass"), (50, "fail")])
+def test_a_40_whose_voltage_unit_never_releases_it_is_found(voltage_pct, status):
+    circle = {"diameter_ohm": AUTO, "offset_ohm": AUTO, "delay_s": AUTO}
+    checks = study(function("40", **circle, voltage_pct=voltage_pct))["unit_checks"]
+    # X′d = 0.3 against the transformer's 0.1 and the grid's 0.1.
+    assert (checks.value.iloc[-1], checks.status.iloc[-1]) == (pytest.approx(60), status)
+
+
+def test_the_functions_that_a_protected_machine_lacks_are_noted():
+    found = study(function("46", pickup_pct=AUTO, k_s=AUTO))["findings"]
+    (message,) = found.message[(found.code == "not_studied") & (found.subject == "G")]
+    assert "87G, 49, 51V" in message

@@ -1,6 +1,6 @@
 """CTs, VTs, arresters and the bill of materials."""
 
-from math import exp, pi, sqrt
+from math import exp, inf, pi, sqrt
 
 import pytest
 
@@ -10,10 +10,12 @@ from relaycoord.model.columns import Ratio
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import Bus
+from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.materials import Arrester, Price
-from relaycoord.model.sheets.relays import Relay
+from relaycoord.model.sheets.relays import Fuse, Relay
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.stages import Overcurrent
+from relaycoord.model.sheets.study import Change, Scenario
 from tests.support.networks import network_a
 
 
@@ -103,3 +105,43 @@ def test_the_bill_counts_and_prices():
     assert counts == {"relay": 2, "breaker": 1, "ct": 6, "vt": 3}
     assert table.total_price.sum() == 100 + 150 + 60
     assert "price" in codes(results, "note")
+
+
+def test_a_failed_making_duty_does_not_fail_the_interrupting_one():
+    breaker = Breaker(name="Q", bus="LV", element="T", rating_ka=25, making_ka=5)
+    row = study(*network_a(), breaker)["breakers"].iloc[0]
+    assert (row.interrupting_status, row.making_status, row.status) == ("pass", "fail", "fail")
+
+
+def test_the_breaking_capacity_of_fuses_is_said_to_be_left_out():
+    fuse = Fuse(name="F", bus="HV", element="T", curve="65T")
+    found = study(*network_a(), relay(), fuse)["findings"]
+    assert found.code[found.subject == "F"].tolist() == ["not_studied"]
+
+
+def test_a_ct_carries_the_load_flow_where_that_is_more_than_the_stated_load():
+    load = Load(name="D", bus="LV", p_mw=8, q_mvar=0)
+    row = study(*network_a(), load, relay(ct=(300, 5), max_load_a=100))["current_transformers"]
+    # 8 MW behind 0.1 pu on 10 MVA: V⁴ − V² + 0.08² = 0.
+    volts_pu = sqrt((1 + sqrt(1 - 4 * 0.08**2)) / 2)
+    assert row.load_a[0] == pytest.approx(8000 / (sqrt(3) * 11 * volts_pu))
+    assert row.ratio_status[0] == "marginal"
+
+
+def test_a_ct_ratio_does_not_pass_with_an_unbounded_fault_current():
+    hv, lv, source, unit = network_a()
+    at_grid = Relay(name="R", bus="HV", element="T", ct_ratio=Ratio(200, 5))
+    results = study(hv, lv, Source(name=source.name, bus="HV", sc_mva=inf), unit, at_grid)
+    assert results["current_transformers"].ratio_status.tolist() == ["not_checked"]
+
+
+def test_the_scenario_that_spoils_the_grounding_is_named():
+    """Scenario a has the greater factor, 1.33 against 1.29, but in b X0/X1 is 3.1."""
+    source = Source(name="S", bus="B", r1_ohm=0, x1_ohm=10, r0_ohm=9, x0_ohm=29)
+    changes = (
+        Change(scenario="b", element="S", column=column, value=value)
+        for column, value in (("r0_ohm", 0.0), ("x0_ohm", 31.0))
+    )
+    rows = Bus(name="B", kv=100), source, Scenario(name="a"), Scenario(name="b"), *changes
+    row = study(*rows, Arrester(name="A", bus="B", rating_kv=120))["arresters"].iloc[0]
+    assert (row.scenario, row.effectively_grounded, row.ineffective_scenario) == ("a", "no", "b")

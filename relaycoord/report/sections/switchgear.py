@@ -19,6 +19,17 @@ _ITEMS = {
     "carrier": mark("Carrier set"),
     "arrester": mark("Surge arrester"),
 }
+_AS_DUTY = mark("The required current is the duty, with no credit for decay.")
+_REQUIRED = {
+    "iec60909": mark(
+        "The required current is the duty or, above 1 kV, the bus's breaking current Ib at the "
+        "breaker's own time if that is less, in the worst fault type."
+    ),
+    "ansi": mark(
+        "The required current is the duty or, above 1 kV, the bus's interrupting current if that "
+        "is less, times the factor for the bus's X/R, in the worst fault type."
+    ),
+}
 _MADE_FIRST = ("fail", "marginal", "pass", "not_checked")
 """A row of two checks counts by the worse of those that were made."""
 
@@ -32,7 +43,8 @@ def write(doc: Doc, results: Results) -> None:
 
 
 def _breakers(doc: Doc, results: Results) -> None:
-    table, options = worst_first(results["breakers"]), results.project.options(EquipmentOptions)
+    table = worst_first(results["breakers"], "interrupting_status")
+    options = results.project.options(EquipmentOptions)
     if table.empty:
         return
     doc.section(tr("Breaker duty"), codes=("duty",))
@@ -40,8 +52,8 @@ def _breakers(doc: Doc, results: Results) -> None:
         tr(
             "The duty is the largest initial current through the breaker, over all scenarios and "
             "fault types: for a fault on its bus, and for one just beyond it with the far end "
-            "closed or open. The required current includes the method's factors. Above "
-            "{share:g} % of a rating, a breaker is marginal.",
+            "closed or open. {required} Above {share:g} % of a rating, a breaker is marginal.",
+            required=tr(_REQUIRED.get(results.project.study.method, _AS_DUTY)),
             share=options.duty_marginal_pct,
         )
     )
@@ -57,13 +69,15 @@ def _breakers(doc: Doc, results: Results) -> None:
         "required_ka": tr("Required"),
         "rating_ka": tr("Rating"),
         "next_rating_ka": tr("Least standard"),
-        "status": tr("Status"),
+        "interrupting_status": tr("Status"),
     }
     digits = dict.fromkeys(("rating_ka", "next_rating_ka"), "g")
-    checks = Checks(table, "breakers", table["used_pct"].fillna(table["required_ka"]))
+    used = table["used_pct"].fillna(table["required_ka"])
+    checks = Checks(table, "breakers", used, "interrupting_status")
     show_checks(doc, results, checks, headings, tr("Interrupting duty"), formats=digits)
     headings = {
         "breaker": tr("Breaker"),
+        "x_r": "X/R",
         "peak_ka": tr("Peak"),
         "making_ka": tr("Making rating"),
         "making_status": tr("Status"),
@@ -76,7 +90,18 @@ def _breakers(doc: Doc, results: Results) -> None:
     both = rated[["making_status", "short_time_status"]].itertuples(index=False)
     rated = rated.assign(status=[min(pair, key=_MADE_FIRST.index) for pair in both])
     strain = np.fmax(rated.peak_ka / rated.making_ka, rated.thermal_ka / rated.short_time_ka)
-    show_checks(doc, results, Checks(rated, "breakers", strain), headings, caption)
+    checks = Checks(worst_first(rated), "breakers", strain)
+    show_checks(doc, results, checks, headings, caption, formats={"x_r": ".1f"})
+    if len(rated):
+        doc.note(
+            tr(
+                "X/R is that of the whole fault at the bus, for the fault of the duty. The peak "
+                "follows from it as in the fault method. The thermal current is I·√(1 + m), with "
+                "m = (exp(4·f·t·ln(κ − 1)) − 1)/(2·f·t·ln(κ − 1)) and κ = 1.02 + "
+                "0.98·exp(−3·R/X). Each is the highest of any fault. Beyond its rated time a "
+                "breaker withstands the same I²t."
+            )
+        )
     if table.short_time_ka.isna().any():
         doc.note(tr("Short-time duty is checked only where short_time_ka is given."))
 
@@ -94,20 +119,26 @@ def _instruments(doc: Doc, results: Results) -> None:
         "fault_multiple": tr("× rating"),
         "ratio_status": tr("Status"),
     }
-    source, digits = "current_transformers", {"fault_multiple": ".1f", "saturation_factor": ".1f"}
-    checks = Checks(cts, source, cts["fault_multiple"], "ratio_status")
+    source = "current_transformers"
+    digits = {"fault_multiple": ".1f", "saturation_factor": ".2f", "needed_factor": "g"}
+    checks = Checks(worst_first(cts, "ratio_status"), source, cts["fault_multiple"], "ratio_status")
     show_checks(doc, results, checks, headings, tr("CT ratios"), formats=digits)
     doc.note(
         tr(
-            "A ratio is marginal where the load is over 120 % of the CT's rating or, with no "
-            "ct_class, where the fault current is over 20 times the rating."
+            "The load is max_load_a or the element's rating, or the load flow's current if that "
+            "is more. The fault current is the breaker's duty. A ratio is marginal where the load"
+            " is over 120 % of the CT's rating or, with no ct_class, where the fault current is "
+            "over 20 times the rating."
         )
     )
     headings = place | {
         "ct_class": tr("Class"),
+        "secondary_a": "I",
+        "loop_ohm": "Rct + Rb",
         "needed_v": tr("Needs"),
         "limit_v": tr("Gives"),
-        "saturation_factor": tr("Factor Ks"),
+        "saturation_factor": "Ks",
+        "needed_factor": tr("Least Ks"),
         "saturation_s": tr("Saturates after"),
         "status": tr("Status"),
     }
@@ -117,14 +148,17 @@ def _instruments(doc: Doc, results: Results) -> None:
     if len(classed):
         doc.note(
             tr(
-                "Ks is the voltage that the class gives over that which the symmetrical current "
-                "needs. The time is for a fully offset current, with no remanence."
+                "I is the fault current on the secondary side. The CT needs I·(Rct + Rb), times "
+                "ct_factor where that is given, and fails if its class gives less. Class C gives "
+                "its voltage plus 20·In·Rct, and class P gives ALF·In·(Rct + VA/In²). Ks is that "
+                "over I·(Rct + Rb); under the least Ks a CT is marginal at best."
             )
         )
         doc.note(
             tr(
-                "A pass covers the symmetrical current times ct_factor, or twice it, and not a "
-                "full offset. Where a time is shown, ask the relay's maker whether it is enough."
+                "A pass does not cover a full offset. With one, and no remanence, the CT "
+                "saturates after −(X/R)/ω·ln(1 − (Ks − 1)/(X/R)): ask the relay's maker whether "
+                "that time is enough. Core and neutral CTs are not checked."
             )
         )
     if cts.load_a.isna().any():
@@ -152,20 +186,21 @@ def _arresters(doc: Doc, results: Results) -> None:
     doc.section(tr("Grounding and surge arresters"), codes=("arrester",))
     doc.paragraph(
         tr(
-            "The ground-fault factor is the highest voltage of a healthy phase in a ground fault, "
-            "over its voltage before. A bus is effectively grounded where X0/X1 ≤ 3 and R0/X1 ≤ 1 "
-            "in every scenario. There an arrester needs at least 75 % of the highest line voltage, "
-            "and elsewhere 100 %; more where the factor asks for it."
+            "The ground-fault factor is the highest voltage of a healthy phase in an lg or llg "
+            "fault, over its voltage before. The highest line voltage is {highest:g} times the "
+            "bus's. An arrester needs 75 % of it where X0/X1 ≤ 3 and R0/X1 ≤ 1 in every scenario,"
+            " and elsewhere 100 %; or the factor over √3 times it, if that is more.",
+            highest=results.project.options(EquipmentOptions).highest_voltage_pu,
         )
     )
-    doc.note(tr("This test of grounding is stricter than that in the chapter on fault currents."))
     headings = {
         "bus": tr("Bus"),
         "scenario": tr("Scenario"),
         "x0_x1": "X0/X1",
         "r0_x1": "R0/X1",
         "ground_fault_factor": tr("Factor"),
-        "effectively_grounded": tr("Effectively grounded"),
+        "effectively_grounded": tr("75 % will do"),
+        "ineffective_scenario": tr("Not in scenario"),
         "least_rating_kv": tr("Least rating"),
         "rating_kv": tr("Rating"),
         "status": tr("Status"),

@@ -37,6 +37,15 @@ def write(doc: Doc, results: Results) -> None:
     caption = tr("The functions of each generator and transformer")
     limit = row_limit(results, 40)
     doc.table(results["unit_protection"], headings, caption, source="unit_protection", limit=limit)
+    if any(sheet.function.startswith("87") for sheet in found.sheets):
+        doc.note(
+            tr(
+                "In each phase, a differential's operating current is the size of the sum of the "
+                "matched currents, and its restraint is half the sum of their sizes. The first "
+                "slope starts at the origin. Check that the relay defines them alike before you "
+                "copy a slope."
+            )
+        )
     named, kept = named_devices(results.project), _kept(doc, results, found.sheets)
     charted = [sheet for sheet in kept if sheet.review.chart]
     shown = plotted(
