@@ -20,6 +20,7 @@ from relaycoord.model.sheets.shunts import GroundingTransformer
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Scenario, Study
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
+from relaycoord.resources import shipped
 from tests.support.networks import fault_study, fault_table, line, network_a, solver_of
 
 ALL_TYPES = [0, 1, 2, 3]
@@ -305,3 +306,22 @@ def test_a_motor_s_speed_gives_its_poles():
         motor = Motor(name="M", bus="LV", rpm=rpm, **plate)
         entries = solver_of([*network_a(), motor, Study(method="ansi")]).network.entries
         assert [entry.factor for entry in entries if entry.element == "M"] == [factor]
+
+
+def test_each_side_of_an_autotransformer_has_its_own_ground_currents():
+    tables = fault_study(relaycoord.load(shipped("projects") / "pisayambo-1974").records).tables
+    faults = tables["faults"].query("scenario == 'max' and fault == 'lg'")
+    parts = tables["grounding"].query("scenario == 'max'").set_index("kv")
+    for kv in (138, 69):
+        assert parts.largest_ground_ka[kv] == faults.ground_ka[faults.kv == kv].max()
+
+
+def test_the_grounding_counts_the_fault_of_two_phases_to_ground():
+    rows = Bus(name="B", kv=100), Source(name="S", bus="B", sc_mva=1000, x0_x1=2)
+    assert fault_study(rows).tables["grounding"].healthy_pu[0] == approx(3 * 2 / (1 + 2 * 2))
+
+
+def test_the_negative_sequence_impedance_is_given():
+    machine = Generator(name="G", bus="B", mva=100, kv=10, xd_subtransient_pu=0.2, x2_pu=0.3)
+    row = fault_study((Bus(name="B", kv=10), machine)).tables["faults"].iloc[0]
+    assert (row.x1_ohm, row.x2_ohm) == approx((0.2, 0.3))

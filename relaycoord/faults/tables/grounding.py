@@ -14,6 +14,7 @@ EFFECTIVE_PU = 1.4
 def grounding(project: Project, network: Network, levels: pd.DataFrame) -> pd.DataFrame:
     """A row for each live part between transformers, named by its first bus.
 
+    The two sides of an autotransformer are grounded as one, but each has its own row.
     ``project`` has the scenario's changes made; ``levels`` are its bus faults.
     """
     first = galvanic_zones(project)
@@ -22,7 +23,7 @@ def grounding(project: Project, network: Network, levels: pd.DataFrame) -> pd.Da
     ends = [network.terminals[name][0] for name in network.lines]
     b0_pu = network.lines.shunt_pu[:, 0].imag
     charging = np.bincount(network.terminal_bus[ends], b0_pu * network.connected[ends], len(zone))
-    lg = levels[levels["fault"] == "lg"]
+    lg, llg = (levels[levels["fault"] == fault] for fault in ("lg", "llg"))
     buses = pd.DataFrame(
         {
             "bus": list(network.bus_index),
@@ -30,12 +31,12 @@ def grounding(project: Project, network: Network, levels: pd.DataFrame) -> pd.Da
             "neutral": np.isin(zone, zone[neutrals]) & network.grounded,
             "capacitive_a": 3 * charging * network.base_a * network.prefault.factor,
             "ground_ka": lg["ground_ka"].to_numpy(),
-            "healthy_pu": lg["healthy_pu"].to_numpy(),
+            "healthy_pu": np.fmax(lg["healthy_pu"].to_numpy(), llg["healthy_pu"].to_numpy()),
         }
     )
     parts = (
         buses[network.live]
-        .groupby(zone[network.live], sort=False)
+        .groupby([zone[network.live], network.bus_kv[network.live]], sort=False)
         .agg(
             location=("bus", "first"),
             kv=("kv", "max"),
@@ -47,11 +48,12 @@ def grounding(project: Project, network: Network, levels: pd.DataFrame) -> pd.Da
             healthy_pu=("healthy_pu", "max"),
         )
     )
+    whole = parts.groupby(level=0)
     kinds = {
-        "ungrounded": ~parts.pop("neutral"),
-        "effective": ~(parts["healthy_pu"] > EFFECTIVE_PU),
+        "ungrounded": ~whole["neutral"].transform("any"),
+        "effective": ~(whole["healthy_pu"].transform("max") > EFFECTIVE_PU),
         "resonant": 1000 * parts["largest_ground_ka"] < parts["capacitive_a"] / 2,
     }
     parts.insert(3, "grounding", np.select(list(kinds.values()), list(kinds), "impedance"))
     parts["capacitive_a"] = parts["capacitive_a"].where(parts["capacitive_a"] > 0)
-    return parts.reset_index(drop=True)
+    return parts.drop(columns="neutral").reset_index(drop=True)

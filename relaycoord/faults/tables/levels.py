@@ -49,9 +49,10 @@ def bus_levels(project: Project, duties: BusDuties) -> pd.DataFrame:
         "kv": kv,
         "rf_ohm": 0.0,
         **_levels(initial_ka, 3 * abs(faults.current_pu[..., 0]) * base_ka, kv, duties.peak),
-        **_impedances(faults.z_pu[:, None], network.base_ohm[:, None]),
+        **_impedances(faults.z_pu[:, None], network.base_ohm[:, None], (1, 0)),
         "x_r": np.where(initial_ka > 0, duties.x_r, np.nan),
         "healthy_pu": _healthy(voltage_pu, np.arange(4)),
+        **_impedances(faults.z_pu[:, None], network.base_ohm[:, None], (2,)),
     }
     time_s = breaking_time_s(project)
     if network.method == "iec60909":
@@ -86,6 +87,7 @@ def named_level(
         emf_pu = abs(flows.fault_voltage_kv[:, 1] + drop_kv) * np.sqrt(3) / kv
         inverted = ratios.inverted_share(before_pu, emf_pu)
     peak = ratios.peak_factor(network.method, ratio, inverted)
+    thevenin_pu = flows.thevenin_ohm / network.base_ohm[bus]
     columns = {
         "location": row.name,
         "fault": row.fault,
@@ -95,9 +97,10 @@ def named_level(
         "kv": kv,
         "rf_ohm": row.rf_ohm,
         **_levels(current_ka, ground_ka, kv, peak),
-        **_impedances(flows.thevenin_ohm / network.base_ohm[bus], network.base_ohm[bus]),
+        **_impedances(thevenin_pu, network.base_ohm[bus], (1, 0)),
         "x_r": np.where(current_ka > 0, ratio, np.nan),
         "healthy_pu": _healthy(voltage_pu, fault) * defined,
+        **_impedances(thevenin_pu, network.base_ohm[bus], (2,)),
     }
     return _frame(columns, (1,))
 
@@ -111,9 +114,9 @@ def _levels(current_ka: Floats, ground_ka: Floats, kv: Any, peak: Floats) -> dic
     }
 
 
-def _impedances(z_pu: Complexes, base_ohm: Any) -> dict[str, Any]:
+def _impedances(z_pu: Complexes, base_ohm: Any, sequences: tuple[int, ...]) -> dict[str, Any]:
     columns = {}
-    for sequence in (1, 0):
+    for sequence in sequences:
         z = z_pu[..., sequence]
         for name, part in (("r", z.real), ("x", z.imag)):
             columns[f"{name}{sequence}_ohm"] = _tidy(part, np.asarray(np.abs(z) + 0.1)) * base_ohm

@@ -16,6 +16,7 @@ from relaycoord.study.results import Results
 
 ORDER = 100
 
+_PAIRS = {"hm": mark("HV-MV"), "hl": mark("HV-LV"), "ml": mark("MV-LV")}
 _PEAK = mark(
     "The peak is κ·√2 times the current, with κ = 1.02 + 0.98·exp(−3·R/X) and R/X of the fault's"
     " own loop."
@@ -42,11 +43,21 @@ _METHODS = {
             " impedances are never corrected. With c, this is why a hand calculation at 1.0 pu"
             " gives some 5 to 15 % less."
         ),
-        mark("Min scenarios take no correction factors and no motors, and their lines are hot."),
         mark(
-            "The peak ip is by method C, at 0.4 times the frequency, and every fault type takes"
-            " the three-phase κ. The breaking current Ib is for {breaking_s:g} s; unbalanced faults"
-            " do not decay. The thermal current Ith is for {thermal_s:g} s, with n = 1."
+            "Min scenarios take no correction factors and no motors. A line's resistance rises by"
+            " 0.4 % for each degree from 20 °C to its end temperature."
+        ),
+        mark(
+            "The peak ip is κ·√2·Ik″, with κ = 1.02 + 0.98·exp(−3·R/X), and every fault type "
+            "takes the three-phase κ. The X/R in the tables is by method C, so it is not X1/R1: "
+            "it is found at 0.4 times the frequency, with a generator's R taken as 0.05·X″d from "
+            "100 MVA, 0.07·X″d below that, and 0.15·X″d up to 1 kV."
+        ),
+        mark(
+            "The breaking current Ib is for {breaking_s:g} s: Ik″ less what each machine's "
+            "current has decayed by the factors μ and q. Unbalanced faults do not decay. The "
+            "thermal current Ith is Ik″·√(1 + m) for t = {thermal_s:g} s, with m = "
+            "(exp(4·f·t·ln(κ − 1)) − 1)/(2·f·t·ln(κ − 1))."
         ),
         mark("The formulas follow published accounts of IEC 60909-0:2016, not its own text."),
     ),
@@ -96,6 +107,16 @@ def write(doc: Doc, results: Results) -> None:
         "cycles": project.study.breaker_time_s * project.study.frequency_hz,
     }
     doc.bullets(tr(text, **values) for text in _METHODS[project.study.method])
+    if results["per_unit"]["correction"].isin(("KS", "KSO")).any():
+        doc.note(
+            tr(
+                "For a unit with the rated ratio tr = HV/LV, KS = (Un/(Ur·tr))²·c/(1 + |x″ − "
+                "xT|·sin φ) and KSO = Un/(Ur·tr·(1 + pG))·(1 − pT)·c/(1 + x″·sin φ), where pG is "
+                "overvoltage_pct and pT the size of the tap. For a fault at its own generator the"
+                " table's factor does not apply: the transformer takes none, the generator takes "
+                "c/(1 + x″·sin φ), over 1 + pG with KSO, and c·Ur drives the fault."
+            )
+        )
     doc.note(
         tr(
             "Fault resistance lies in each phase (3ph), from a to ground (lg), between b and c"
@@ -120,7 +141,8 @@ def _bases(doc: Doc, project: Project, notes: FaultNotes) -> None:
         title = mark("c, {scenario}") if method == "iec60909" else mark("Prefault, {scenario}")
         headings[column] = tr(title, scenario=scenario.name)
     caption = tr("Bases on {mva:g} MVA, and the voltage that drives a fault", mva=base_mva)
-    doc.table(table, headings, caption, formats={"kv": EXACT})
+    exact = {name: EXACT for name in headings if name == "kv" or name.endswith("_pu")}
+    doc.table(table, headings, caption, formats=exact | {"base_ohm": ".5g"})
 
 
 def _impedances(doc: Doc, results: Results) -> None:
@@ -135,6 +157,7 @@ def _impedances(doc: Doc, results: Results) -> None:
     }
     digits = {name: ".5f" for name in headings if name.endswith("_pu")} | {"factor": ".4f"}
     caption, limit = tr("Impedances as used"), row_limit(results)
+    table = table.assign(windings=[tr(_PAIRS[p]) if p in _PAIRS else p for p in table["windings"]])
     doc.table(table, headings, caption, source="per_unit", limit=limit, formats=digits)
     doc.note(
         tr(
@@ -143,3 +166,5 @@ def _impedances(doc: Doc, results: Results) -> None:
             " only what differs from it is listed."
         )
     )
+    if table["factor"].notna().any():
+        doc.note(tr("The impedances include their correction factors."))

@@ -2,11 +2,12 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from relaycoord.messages import mark, tr
 from relaycoord.messages.lists import listed
-from relaycoord.model.fault_data import computable_faults
+from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.model.sheets.named_faults import FAULT_TYPES, NamedFault
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import row_limit
@@ -39,8 +40,18 @@ def write(doc: Doc, results: Results) -> None:
     )
     doc.paragraph(
         tr(
-            "Currents are initial symmetrical rms values in the largest phase, for a bolted fault."
-            " 3I0 is the current to ground. The peak is the highest of the four fault types."
+            "Currents are initial symmetrical rms values in the largest phase, for a bolted "
+            "fault. 3I0 is the current to ground. The peak is the highest of the fault types "
+            "shown."
+        )
+    )
+    if reason := lacking(project):
+        doc.paragraph(reason)
+    doc.note(
+        tr(
+            "With E the driving phase voltage, 3ph is E/|Z1|, lg is 3·E/|Z1 + Z2 + Z0| and ll is "
+            "√3·E/|Z1 + Z2|; inverters add to these. Z2 is shown where it differs from Z1. A bus "
+            "with no Z0 has no path to ground, and one with no current is an infinite bus."
         )
     )
     table = results["faults"]
@@ -130,7 +141,9 @@ def _buses(doc: Doc, results: Results, table: pd.DataFrame, keys: dict[str, str]
     }
     show = partial(doc.table, table, limit=len(table), keys=len(keys))
     show(keys | currents, tr("Fault currents"), formats={"kv": EXACT})
-    impedances = {f"{name.lower()}_ohm": name for name in ("R1", "X1", "R0", "X0")}
+    z1_ohm, z2_ohm = (table[[f"r{s}_ohm", f"x{s}_ohm"]].to_numpy() for s in (1, 2))
+    negative = () if np.allclose(z1_ohm, z2_ohm, rtol=1e-4) else ("R2", "X2")
+    impedances = {f"{name.lower()}_ohm": name for name in ("R1", "X1", *negative, "R0", "X0")}
     impedances |= {"x_r": tr("X/R, 3ph"), "healthy_pu": tr("Healthy phase, lg")}
     digits = {"x_r": ".1f", "healthy_pu": ".3f"}
     show(keys | impedances, tr("Impedances seen from the bus"), formats=digits)
@@ -238,7 +251,7 @@ def _grounding(doc: Doc, table: pd.DataFrame, limit: int) -> None:
     doc.paragraph(
         tr(
             "Each part between transformers is named by its first bus. It is effectively grounded"
-            " where no ground fault raises a healthy phase above 1.4 times its voltage."
+            " where no lg or llg fault raises a healthy phase above 1.4 times its voltage."
         )
     )
     caption = None
@@ -257,5 +270,6 @@ def _grounding(doc: Doc, table: pd.DataFrame, limit: int) -> None:
         "healthy_pu": tr("Healthy phase"),
     }
     table = table.assign(grounding=[tr(_GROUNDING[kind]) for kind in table["grounding"]])
-    digits = {"kv": EXACT, "healthy_pu": ".3f"}
+    digits = dict.fromkeys(("least_ground_ka", "largest_ground_ka", "healthy_pu"), ".3f")
+    digits["kv"] = EXACT
     doc.table(table, headings, caption, source="grounding", limit=limit, keys=2, formats=digits)

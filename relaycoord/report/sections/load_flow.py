@@ -11,7 +11,7 @@ from relaycoord.study.selection import is_condensed
 
 ORDER = 120
 
-_ROWS, _CONDENSED_ROWS = 60, 16
+_ROWS, _CONDENSED_ROWS, _ALL_FLOWS = 60, 16, 130
 
 
 def write(doc: Doc, results: Results) -> None:
@@ -19,6 +19,7 @@ def write(doc: Doc, results: Results) -> None:
     if notes is None or not notes.load_flows:
         return
     if "load_flow_buses" not in results.tables:
+        doc.subheading(tr("Load flow"))
         for reason in dict.fromkeys(notes.load_flows.values()):
             doc.note(tr("There is no load flow to report. {reason}", reason=reason))
         return
@@ -26,7 +27,8 @@ def write(doc: Doc, results: Results) -> None:
     doc.paragraph(
         tr(
             "Loads draw constant power. Power counts from the bus into the element, so that of a"
-            " supply is negative. Angles include the transformers' phase shifts."
+            " supply is negative. Angles include the transformers' phase shifts. Loading is the"
+            " current over the rated current."
         )
     )
     if is_condensed(results.project):
@@ -50,7 +52,7 @@ def _scenarios(doc: Doc, results: Results, notes: FaultNotes) -> None:
             continue
         doc.paragraph(remark)
         _buses(doc, buses, _ROWS, {})
-        _elements(doc, elements, 2 * _ROWS, {})
+        _elements(doc, elements, _ALL_FLOWS if len(elements) <= _ALL_FLOWS else _ROWS, {})
 
 
 def _buses(doc: Doc, table: pd.DataFrame, limit: int, keys: dict[str, str]) -> None:
@@ -61,7 +63,7 @@ def _buses(doc: Doc, table: pd.DataFrame, limit: int, keys: dict[str, str]) -> N
     voltage = tr("Voltage")
     headings = {"bus": tr("Bus"), **keys, "v_pu": voltage, "v_kv": voltage}
     headings["angle_deg"] = tr("Angle")
-    digits = {"v_pu": ".4f", "angle_deg": ".2f"}
+    digits = {"v_pu": ".4f", "v_kv": "#.4g", "angle_deg": ".2f"}
     doc.table(table, headings, caption, source="load_flow_buses", limit=limit, formats=digits)
 
 
