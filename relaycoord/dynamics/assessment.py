@@ -24,6 +24,7 @@ _MARGIN_STEP_MS = 10
 _MARGIN_STEPS = range(-2, 4)
 """SIME's runs lie on round clearing times, three on each side of the first-swing limit."""
 _STALLED_SPEED = -0.3
+_FAR_APART_RAD = np.pi / 2
 _FOLLOWED_S = 0.5
 """How long a swing must be followed after a reclosing or a trip, for its holding to count."""
 
@@ -47,7 +48,10 @@ class Trial:
     """Every generator is separated, so that staying in step proves little."""
     cut_short: bool = False
     """It held, but a reclosing or a trip comes too near the end of the span, or after it."""
+    parting: bool = False
+    """It held, but the span ends with the rotors far apart, and farther than ever before."""
     losing: tuple[str, ...] = ()
+    slipping_s: float | None = None
     margin: sime.Margin | None = None
 
 
@@ -172,12 +176,12 @@ class _Plan:
             own = self._judge(trial, clearing, run, later, groups)
             if own and trial is found.trials[0]:
                 achieved = run
-                found.swings.append(swing_of(system, run, own, achieved=True))
+                found.swings.append(swing_of(self._simulator, run, own, achieved=True))
                 found.coherent = [system.units.named(group) for group in own.coherent]
                 stalled = system.speeds(run.x)[:, -1] < _STALLED_SPEED
                 found.stalled = system.units.named(stalled & self._fed_motors(run))
         if groups:
-            found.swings += [swing_of(system, lasting[ms], groups) for ms in self._edge_ms]
+            found.swings += [swing_of(self._simulator, lasting[ms], groups) for ms in self._edge_ms]
             found.coherent = found.coherent or [system.units.named(g) for g in groups.coherent]
         return achieved
 
@@ -205,9 +209,11 @@ class _Plan:
             return None
         if not (groups and verdict.stable and (judged == groups.members).all(axis=1).any()):
             groups = sime.split(simulator, run)
-        trial.margin = sime.margin(sime.equivalent(system, run, groups))
+        omib = sime.equivalent(system, run, groups)
+        trial.margin = sime.margin(omib)
         if not verdict.stable:
             trial.status, trial.losing = "fail", system.units.named(groups.critical(system))
+            trial.slipping_s = sime.slipping_s(omib)
         elif self._beyond_critical(clearing):
             trial.status = "fail"
         elif self._ends_too_soon(run.timeline):
@@ -217,6 +223,8 @@ class _Plan:
         elif self._critical.failed_ms is None or 1000 * clearing.first_s < self._critical.failed_ms:
             close = self._beyond_critical(clearing.later(simulator.options.stability_margin_s))
             trial.status = "pass" if later.verdict.stable and not close else "marginal"
+            last_rad = max(np.ptp(system.angles(run.x)[members, -1]) for members in judged)
+            trial.parting = bool(last_rad >= max(verdict.peak_rad - 1e-9, _FAR_APART_RAD))
         return groups
 
     def _ends_too_soon(self, timeline: Timeline) -> bool:
@@ -237,5 +245,5 @@ class _Plan:
         critical = np.isin(system.units.names, trial.losing) & system.units.generator
         advance_rad = system.angles(run.x)[:, -1] - system.angles(run.x)[:, 0]
         escape = trial.margin if trial.margin and not trial.margin.returns else None
-        latest_s = escape.time_s if escape else run.verdict.lost_s
+        latest_s = escape.time_s if escape else trial.slipping_s or run.verdict.lost_s
         return Loss(self.found.case.disturbance, clearing, critical, advance_rad, latest_s)

@@ -1,6 +1,7 @@
 """What the transient stability study tells the engineer."""
 
 from collections.abc import Iterator, Sequence
+from math import degrees
 
 from relaycoord.dynamics.assessment import Assessment, Trial
 from relaycoord.messages import tr
@@ -12,6 +13,7 @@ CODE = "stability"
 ISLANDING = "islanding"
 POWER_SWING = "power_swing"
 STALL = "motor_stall"
+SHORT_SPAN = "short_span"
 
 
 def stability_findings(
@@ -90,6 +92,14 @@ class _Teller:
             yield from self._search()
             for trial in found.trials:
                 yield from self._first(trial) if trial is found.trials[0] else self._failing(trial)
+        if parting := [t.verdict for t in found.trials if t.verdict and t.parting]:
+            text = tr(
+                "The rotors are {angle:.0f}° apart and still parting when the {span:g} s "
+                "simulated end. They may lose step after that.",
+                angle=degrees(max(verdict.peak_rad for verdict in parting)),
+                span=self._options.simulation_s,
+            )
+            yield self._finding("warning", SHORT_SPAN, text, tr("Raise simulation_s."))
         if found.stalled:
             text = tr("These motors stall after the fault: {names}.", names=listed(found.stalled))
             yield self._finding("warning", STALL, text, tr("Clear it sooner, or shed motors."))

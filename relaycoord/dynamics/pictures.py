@@ -6,8 +6,7 @@ import numpy as np
 
 from relaycoord.arrays import Floats
 from relaycoord.dynamics import sime
-from relaycoord.dynamics.simulation import Trajectory
-from relaycoord.dynamics.system import System
+from relaycoord.dynamics.simulation import Simulator, Trajectory
 
 _CURVES = 10
 
@@ -30,9 +29,16 @@ class Swing:
     cleared: int
     """The first sample without the fault."""
     margin: sime.Margin | None
+    critical: tuple[str, ...]
+    """The machines for which the equivalent stands."""
+    losing: tuple[str, ...]
+    """Those that lose step in this run. On a later swing they may be others."""
 
 
-def swing_of(system: System, run: Trajectory, groups: sime.Split, achieved: bool = False) -> Swing:
+def swing_of(
+    simulator: Simulator, run: Trajectory, groups: sime.Split, achieved: bool = False
+) -> Swing:
+    system, lost = simulator.system, run.verdict.lost_s is not None
     omib, base_mva = sime.equivalent(system, run, groups), system.grid.network.base_mva
     weights, angles = system.inertia * groups.members, system.angles(run.x)
     rotors_deg = np.degrees(angles - weights @ angles / weights.sum())
@@ -49,4 +55,6 @@ def swing_of(system: System, run: Trajectory, groups: sime.Split, achieved: bool
         omib.electrical_pu * base_mva,
         omib.cleared,
         sime.margin(omib),
+        system.units.named(groups.critical(system)),
+        system.units.named(sime.split(simulator, run).critical(system)) if lost else (),
     )

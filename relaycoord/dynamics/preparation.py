@@ -92,16 +92,18 @@ def _breaches(system: System, scenario: str) -> Iterator[Finding]:
 
 
 def _assumptions(project: Project, system: System) -> Iterator[Assumption]:
-    controls: dict[str, set[str]] = {}
+    controls: dict[str, dict[str, bool]] = {}
     for row in project.rows(Controller):
-        machine = project.named(Generator)[row.generator]
-        if acts(row, machine):
-            controls.setdefault(row.generator, set()).add(row.role)
-        elif row.in_service and row.role == "exciter" and machine.dynamic_model == "classical":
+        machine, own = (
+            project.named(Generator)[row.generator],
+            controls.setdefault(row.generator, {}),
+        )
+        own[row.role] = own.get(row.role, False) or acts(row, machine)
+        if row.in_service and row.role == "exciter" and machine.dynamic_model == "classical":
             text = tr("As a classical machine, it runs without its exciter and its stabiliser.")
             yield Assumption(text, machine.name)
     for machine in running(project):
-        for text in _machine_assumptions(machine, controls.get(machine.name, set())):
+        for text in _machine_assumptions(machine, controls.get(machine.name, {})):
             yield Assumption(text, machine.name)
     if project.rows(Load):
         yield Assumption(tr("In a swing, loads keep the impedance that they had in the load flow."))
@@ -120,7 +122,8 @@ def _assumptions(project: Project, system: System) -> Iterator[Assumption]:
             yield Assumption(text, motor.name)
 
 
-def _machine_assumptions(machine: Generator, controls: set[str]) -> Iterator[str]:
+def _machine_assumptions(machine: Generator, controls: dict[str, bool]) -> Iterator[str]:
+    """``controls`` tells, for each role that the machine has a row for, whether it is at work."""
     if machine.dynamic_model == "classical":
         if machine.xq_pu and not machine.model:
             yield tr(
@@ -136,5 +139,9 @@ def _machine_assumptions(machine: Generator, controls: set[str]) -> Iterator[str
             yield tr("No saturation is given, so the machine has none.")
         if "exciter" not in controls:
             yield tr("With no exciter at work, its field voltage stays constant.")
+        elif not controls["exciter"]:
+            yield tr("In the scenarios where its exciter is off, its field voltage stays constant.")
     if "governor" not in controls:
         yield tr("With no governor at work, its mechanical power stays constant.")
+    elif not controls["governor"]:
+        yield tr("In the scenarios where its governor is off, its mechanical power stays constant.")

@@ -110,6 +110,12 @@ def margin(omib: Equivalent) -> Margin | None:
     return Margin(True, at_s, at_rad, area / omib.inertia, limit_rad)
 
 
+def slipping_s(omib: Equivalent) -> float | None:
+    """When it passes half a turn, on any swing, and so begins to slip a pole."""
+    beyond = np.flatnonzero(omib.angle_rad > np.pi)
+    return float(omib.time_s[max(beyond[0] - 1, 0)]) if len(beyond) else None
+
+
 def _unstable_angle(angle: Floats, surplus: Floats, return_rad: float) -> float | None:
     """Where a parabola through the accelerating power comes back to zero, within half a turn."""
     if len(angle) < _FIT_SAMPLES:

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import degrees
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from relaycoord.dynamics.assessment import Assessment, Trial
 from relaycoord.dynamics.sime import Margin, extrapolated_s
+from relaycoord.dynamics.system import System
 
 _MARGIN = "first_swing", "decided_s", "decided_angle_deg", "unstable_angle_deg", "margin_rad2_s2"
 _COLUMNS = {
@@ -19,12 +21,13 @@ _COLUMNS = {
     ),
     "stability_clearing": (
         *("condition", "failed", "first_opening_s", "clearing_s", "status", "peak_angle_deg"),
-        *("lost_s", "losing", "separated", *_MARGIN),
+        *("lost_s", "losing", "separated", *_MARGIN, "parting"),
     ),
     "stability_margins": ("clearing_s", *_MARGIN),
     "generator_tripping": ("machines", "p_mw", "deadline_s", "scheme_s", "status"),
     "power_swings": ("relay", "zone", "inside_s", "timer_s", "status"),
 }
+_START = ["scenario", "machine", "model", "h_s", "p_mw", "emf_pu", "angle_deg"]
 _NUMBERS = ("_s", "_deg", "_pct", "_mw", "_s2")
 
 Cells = dict[str, Any]
@@ -45,6 +48,23 @@ def stability_tables(
         )
         for name, columns in _COLUMNS.items()
     }
+
+
+def start_table(systems: Mapping[str, System]) -> pd.DataFrame:
+    """The generators and sources at rest, by scenario. An EMF that varies is left out."""
+    rows = []
+    for scenario, system in systems.items():
+        units, start = system.units, system.start
+        p_mw, emf_pu = (start.mechanical * start.mva).ravel(), abs(start.emf).ravel()
+        angle_deg = np.degrees(system.angles(system.initial)).ravel()
+        inertia_s = np.where(units.source, np.nan, units.inertia_s)
+        models = {unit: group.model for group in system.machines for unit in group.units.tolist()}
+        for i in np.flatnonzero(units.synchronous).tolist():
+            kind = "source" if units.source[i] else models[i].kind
+            constant_pu = np.nan if models[i].states else emf_pu[i]
+            values = inertia_s[i], p_mw[i], constant_pu, angle_deg[i]
+            rows.append((scenario, units.names[i], kind, *values))
+    return pd.DataFrame(rows, columns=_START)
 
 
 def _rows(one: Assessment, scheme_s: float | None) -> Iterator[tuple[str, Cells]]:
@@ -108,6 +128,7 @@ def _trial(trial: Trial) -> Cells:
         "status": trial.status,
         "peak_angle_deg": degrees(verdict.peak_rad) if verdict and verdict.stable else None,
         "lost_s": verdict.lost_s if verdict else None,
+        "parting": "yes" if trial.parting else None,
         "losing": _names(trial.losing),
         "separated": _names(trial.separated),
     }

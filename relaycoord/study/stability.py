@@ -15,7 +15,7 @@ from relaycoord.dynamics.grid import Fault
 from relaycoord.dynamics.preparation import Prepared, has_inertia, prepare
 from relaycoord.dynamics.simulation import Simulator
 from relaycoord.dynamics.swing_loci import Watch
-from relaycoord.dynamics.tables import stability_tables
+from relaycoord.dynamics.tables import stability_tables, start_table
 from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
 from relaycoord.model.contingency_lines import on_line
@@ -98,8 +98,9 @@ def run(case: Case) -> Outcome:
     for scenario in desks:
         findings += stability_findings(scenario, found[scenario], options)
         assumptions += case_assumptions(found[scenario])
+    start = start_table({s: ready.system for s, ready in prepared.items() if ready.system})
     return Outcome(
-        stability_tables(found, options.trip_scheme_s),
+        stability_tables(found, options.trip_scheme_s) | {"stability_start": start},
         tuple(findings),
         tuple(assumptions),
         (Swings(found), _loci(approaches)),

@@ -1,7 +1,7 @@
 """Fault types, switching, islands, remedies and the loop with the relays."""
 
 from dataclasses import replace
-from math import acos, asin, cos, isnan, pi, sqrt
+from math import acos, asin, cos, isnan, pi, radians, sin, sqrt
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from relaycoord.dynamics.cases import CaseMaker
 from relaycoord.dynamics.critical import critical_times
 from relaycoord.dynamics.disturbance import Disturbance
 from relaycoord.dynamics.grid import Fault, State
+from relaycoord.dynamics.preparation import prepare
 from relaycoord.dynamics.simulation import Simulator
 from relaycoord.dynamics.steppers import General
 from relaycoord.model.columns import AUTO, Ratio
@@ -276,3 +277,40 @@ def test_a_scenario_with_no_generator_says_why_it_has_no_result():
     rows = Scenario(name="on"), Scenario(name="off"), change
     found = study(edited(machine_b(*rows), **SHORT), "modes")["findings"]
     assert found[found.scenario == "off"].code.tolist() == ["not_studied"]
+
+
+def otavalo(name, **options):
+    """One case of the first scenario. The expected figures are from a separate integration."""
+    given = project("otavalo")
+    case = given.named(Contingency)[name]
+    short = {"longest_clearing_s": 0.02} | options
+    return study(edited(given, case, without=[Contingency, Scenario, Change], **short))
+
+
+def test_a_trip_for_a_later_swing_comes_before_the_pole_slips():
+    found = otavalo("Fault 7", simulation_s=1.2)
+    assert found.stability_clearing.lost_s[0] == approx(1.008, abs=0.01)
+    assert 0.8 < found.generator_tripping.deadline_s[0] < 0.95
+
+
+@pytest.mark.parametrize(("span_s", "warned"), [(3.3, True), (1.2, False)])
+def test_rotors_that_are_still_parting_at_the_end_warn(span_s, warned):
+    """They are 170.5° apart at 3.3 s, and lose step at 3.61 s."""
+    found = otavalo("Fault 6", simulation_s=span_s).findings
+    assert found.subject[found.code == "short_span"].tolist() == ["Fault 6"] * warned
+
+
+def test_the_start_is_the_voltage_behind_the_transient_reactance():
+    case = Contingency(name="c", at="M", clearing_s=0.01)
+    found = study(edited(machine_b(case), simulation_s=0.2, longest_clearing_s=0.02))
+    machine, grid = found.stability_start.itertuples()
+    reactance_ohm = 0.43545 * MACHINE_OHM + PARALLEL_OHM
+    sent_mw = machine.emf_pu * 1.05 * 13.8**2 / reactance_ohm * sin(radians(machine.angle_deg))
+    assert (machine.h_s, machine.p_mw, sent_mw, grid.emf_pu) == approx((1.62, 0.8, 0.8, 1.05), 1e-4)
+
+
+def test_a_control_that_one_scenario_switches_off_is_not_said_to_be_absent():
+    given = project("epmaps")
+    texts = [a.text for s in given.scenarios[::2] for a in prepare(given, s).assumptions]
+    assert any("where its exciter is off" in text for text in texts)
+    assert not any("With no exciter" in text for text in texts)

@@ -11,7 +11,6 @@ from relaycoord.report.layout.drawing import Pen
 from relaycoord.report.plots import style
 from relaycoord.report.plots.axes import Axes
 from relaycoord.report.plots.figure import Figure
-from relaycoord.report.plots.labels import Label
 from relaycoord.report.plots.style import Area, Line
 
 _GUIDES_PCT = (10.0, 20.0, 50.0)
@@ -54,13 +53,13 @@ def s_plane(figure: Figure, plane: Plane) -> None:
 
 def portrait(figure: Figure, mode: Portrait) -> None:
     """Participation bars, and the mode's shape as a compass."""
-    ax = Axes(figure, tr("Participation"), box=(0.2, 0, 0.4, 1))
+    ax = Axes(figure, tr("Participation"), box=(0.16, 0, 0.36, 1))
     names, shares = zip(*mode.states, strict=True)
     ax.bars(shares, Area(style.MIDDLE, style.GREY))
     ax.y.names, ax.y.grid = {i: name[:36] for i, name in enumerate(names)}, False
     ax.y.span(max(len(names), 5) - 0.4, -0.6)
     ax.x.span(0, 1.03)
-    _compass(Axes(figure, box=(0.62, 0.02, 0.36, 0.96), equal=True, bare=True), mode.machines)
+    _compass(Axes(figure, box=(0.52, 0.02, 0.29, 0.96), equal=True, bare=True), mode.machines)
 
 
 def _compass(ax: Axes, machines: Sequence[tuple[str, complex]]) -> None:
@@ -70,7 +69,8 @@ def _compass(ax: Axes, machines: Sequence[tuple[str, complex]]) -> None:
     ax.plot([-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1], grid)
     for i, (name, tip) in enumerate(machines):
         ax.plot([0, tip.real], [0, tip.imag], style.series(i, 1.0))
-        ax.plot(tip.real, tip.imag, style.points(i))
-        ax.label([Label(name[:16], tip.real, tip.imag, style.series(i).colour)])
-    ax.x.span(-1.4, 1.4)
-    ax.y.span(-1.15, 1.15)
+        ax.plot(tip.real, tip.imag, style.points(i), name[:14])
+    ax.x.span(-1.1, 1.1)
+    ax.y.span(-1.1, 1.1)
+    # A label's leader would be taken for a phasor.
+    ax.legend_beside()

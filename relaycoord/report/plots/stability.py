@@ -83,6 +83,10 @@ def _equivalents(ax: Axes, swings: Sequence[Swing]) -> None:
             if swing.stable
             else tr("{time:.3f} s, lost", time=swing.cleared_s)
         )
+        if swing.losing and swing.losing != swing.critical:
+            label = tr("{time:.3f} s, lost by other machines", time=swing.cleared_s)
+        elif swing.critical != swings[-1].critical:
+            label = tr("{label}, other groups", label=label)
         width = 1.6 if swing.achieved else 0.9
         ax.plot(swing.time_s, swing.angle_deg, style.series(i, width), label)
     ax.x.start = 0

@@ -91,6 +91,14 @@ def write(doc: Doc, results: Results) -> None:
         limit=row_limit(results, 60, 20),
         formats={"real": ".4f", "imag": ".4f", "damping_pct": ".1f"},
     )
+    doc.note(
+        tr(
+            "The damping is minus the real part over the size of the root. A real root above zero"
+            " is no oscillation: it stands among the findings, as a failure."
+        )
+    )
+    if (modes["status"] == "not_checked").any():
+        doc.note(tr("A mode is not checked where a classical machine with no damping_pu leads it."))
     notable = ranked[(ranked["code"] != "control") | (ranked["status"] != "pass")]
     if len(roots) > 1:
         _across_scenarios(doc, ranked, notable.drop_duplicates("family"), list(roots))

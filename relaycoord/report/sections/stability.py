@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from math import degrees
+from typing import Any
 
 import pandas as pd
 
 from relaycoord.dynamics import findings
 from relaycoord.dynamics.assessment import Assessment
+from relaycoord.dynamics.equal_area import EqualArea, PowerCurve
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.contingencies import StabilityOptions
 from relaycoord.report.doc import Doc
@@ -21,11 +23,17 @@ ORDER = 600
 _RANKED = 45
 _DRAWN = 6
 _WORST_FIRST = {"fail": 0, "marginal": 1, "not_checked": 2, "pass": 2}
+_MODELS = {
+    "classical": mark("classical"),
+    "salient_pole": mark("salient pole"),
+    "round_rotor": mark("round rotor"),
+    "source": mark("grid source"),
+}
 _CONDITIONS = {
     "given": mark("as given"),
     "primary": mark("all well"),
-    "channel_lost": mark("channel lost"),
-    "breaker_stuck": mark("breaker stuck"),
+    "channel_lost": mark("channel of {name} lost"),
+    "breaker_stuck": mark("{name} stuck"),
 }
 
 
@@ -45,7 +53,8 @@ def write(doc: Doc, results: Results) -> None:
             "than {limit:g}° within {span:g} s. The critical time is the longest fault, to 1 ms, "
             "that is stable with every shorter one stable too, when all ends open together. The "
             "first-swing time leaves out losses on later swings. The status comes from simulating "
-            "each end at its own time.",
+            "each end at its own time. A case is marginal if it would fail {margin:g} s later.",
+            margin=options.stability_margin_s,
             limit=options.angle_limit_deg,
             span=options.simulation_s,
         )
@@ -53,6 +62,7 @@ def write(doc: Doc, results: Results) -> None:
     _critical_times(doc, results, cases, keys)
     _clearing(doc, results, keys)
     _remedies(doc, results, keys)
+    _start(doc, results)
     found = {(s, one.case.name): one for s, own in swings.by_scenario.items() for one in own}
     notable = cases[(cases["status"] == "fail") | ~cases["contingency"].duplicated()]
     pairs = zip(notable["scenario"], notable["contingency"], strict=True)
@@ -63,9 +73,12 @@ def write(doc: Doc, results: Results) -> None:
         doc.section(tr("Swings of the most critical cases"))
         doc.note(
             tr(
-                "Rotor angles are from the centre of inertia, with the fault shaded. The "
-                "equivalent machine (SIME) stands for the critical machines against the others. "
-                "Its margin is the decelerating area less the accelerating one, over its inertia."
+                "Rotor angles are from the grid source or, with none, from the centre of inertia,"
+                " with the fault shaded. The equivalent machine (SIME) stands for the critical "
+                "machines against the others, so its powers are weighted by the two groups' "
+                "inertias. Its margin is the decelerating area less the accelerating one, over "
+                "its inertia. Its first swing is decided at the time of return, or of "
+                "instability."
             )
         )
     for scenario, name in drawn:
@@ -113,26 +126,76 @@ def _critical_times(
     show_checks(doc, results, checks, {**keys, **headings}, caption)
     if cases["cct_above_s"].notna().any():
         doc.note(tr("“Stable to” is where the search ended without finding a loss of step."))
+    if cases["critical_machines"].notna().any():
+        doc.note(
+            tr(
+                "The critical machines are those that run ahead of the rest, or fall behind a "
+                "source, just past the first-swing time."
+            )
+        )
+    if ((cases["clearing_s"] > cases["cct_s"]) & (cases["status"] != "fail")).any():
+        doc.note(tr("A case may hold beyond its critical time where its first opening is earlier."))
 
 
 def _clearing(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
     if (table := results["stability_clearing"]).empty:
         return
-    doc.section(tr("The clearing, as it happens"))
+    doc.section(tr("The clearing, as it happens"), codes=(findings.SHORT_SPAN,))
     rank = table["status"].map(_WORST_FIRST)
     worst = rank.groupby([table["scenario"], table["contingency"]]).transform("min")
-    shown = table.assign(worst=worst, condition=[tr(_CONDITIONS[c]) for c in table["condition"]])
+    shown = table.assign(
+        worst=worst,
+        condition=[tr(_CONDITIONS[row.condition], name=row.failed) for row in table.itertuples()],
+        peak_angle_deg=table["peak_angle_deg"].where(table["status"] != "not_checked"),
+        remark=[_remark(row) for row in table.itertuples()],
+    )
     headings = {
         "condition": tr("Condition"),
-        "failed": tr("What fails"),
         "first_opening_s": tr("First opening"),
         "clearing_s": tr("Cleared"),
         "peak_angle_deg": tr("Largest spread"),
         "lost_s": tr("Lost at"),
         "status": tr("Status"),
+        "remark": tr("Remark"),
     }
     checks = Checks(shown.sort_values("worst", kind="stable"), "stability_clearing")
     show_checks(doc, results, checks, {**keys, **headings}, tr("Each way of clearing, simulated"))
+    if table["failed"].notna().any():
+        doc.note(
+            tr(
+                "A loss of step with a breaker stuck or a channel lost is a warning among the "
+                "findings. It does not change the status of its case."
+            )
+        )
+
+
+def _remark(row: Any) -> str | None:
+    if isinstance(row.losing, str):
+        return tr("Out of step: {names}", names=row.losing)
+    if row.parting == "yes":
+        return tr("Still parting at the end")
+    return tr("Cut off: {names}", names=row.separated) if isinstance(row.separated, str) else None
+
+
+def _start(doc: Doc, results: Results) -> None:
+    table = results["stability_start"]
+    if table.empty:
+        return
+    doc.section(tr("The machines before the fault"))
+    headings = {
+        "machine": tr("Machine"),
+        **({"scenario": tr("Scenario")} if table["scenario"].nunique() > 1 else {}),
+        "model": tr("Model"),
+        "h_s": "H",
+        "p_mw": tr("Power"),
+        "emf_pu": tr("Internal voltage"),
+        "angle_deg": tr("Angle"),
+    }
+    table = table.assign(model=[tr(_MODELS[model]) for model in table["model"]])
+    digits = {"p_mw": "#.5g", "emf_pu": ".4f", "angle_deg": ".2f"}
+    limit = row_limit(results, 40)
+    doc.table(table, headings, source="stability_start", limit=limit, formats=digits)
+    doc.note(tr("H is on each machine's rating. Angles leave out the transformers' phase shifts."))
 
 
 def _remedies(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
@@ -148,6 +211,12 @@ def _remedies(doc: Doc, results: Results, keys: Mapping[str, str]) -> None:
         caption = tr("The least generation whose trip keeps the rest in step, from the fault")
         checks = Checks(tripping, "generator_tripping")
         show_checks(doc, results, checks, {**keys, **headings}, caption)
+        doc.note(
+            tr(
+                "Each trip was simulated. None is counted after the time to instability, or once "
+                "the machines are half a turn ahead."
+            )
+        )
     if len(stays := results["power_swings"]):
         doc.section(tr("Stable swings in distance zones"), codes=(findings.POWER_SWING,))
         headings = {
@@ -169,11 +238,15 @@ def _case(doc: Doc, title: str, found: Assessment, base_mva: float) -> None:
         (tr("Critical machines"), found.critical_machines),
         (tr("Coherent groups"), " | ".join(", ".join(group) for group in found.coherent)),
     ]
+    if swing.critical != found.critical_machines:
+        label = tr("Critical when cleared in {time:.3f} s", time=swing.cleared_s)
+        facts.append((label, swing.critical))
     if swing.margin:
         label = tr("Time of return") if swing.margin.returns else tr("Time to instability")
         facts.append((label, quantity(swing.margin.time_s, "time_s")))
     limit = found.equal_area.limit(found.equal_area.power_pu) if found.equal_area else None
-    if limit:
+    if found.equal_area and limit:
+        facts += _equal_area_data(found.equal_area, base_mva)
         facts.append((tr("Critical time by equal areas"), quantity(limit.time_s, "time_s")))
         facts.append((tr("Critical angle"), quantity(degrees(limit.critical_rad), "angle_deg")))
     caption = tr(
@@ -191,3 +264,20 @@ def _case(doc: Doc, title: str, found: Assessment, base_mva: float) -> None:
             case=title,
         )
         doc.figure(plots.equal_areas, (found.equal_area, base_mva), caption, height_mm=62)
+
+
+def _equal_area_data(case: EqualArea, base_mva: float) -> list[tuple[str, object]]:
+    def curve(power: PowerCurve) -> str:
+        offset_mw, peak_mw = (round(base_mva * part, 3) + 0.0 for part in power[:2])
+        if not peak_mw:
+            return f"{offset_mw:.4g}".replace("-", "−")
+        terms = {"offset": offset_mw, "peak": peak_mw, "shift": -degrees(power.shift)}
+        return tr("{offset:.4g} + {peak:.4g}·sin(δ{shift:+z.1f}°)", **terms).replace("-", "−")
+
+    return [
+        (
+            tr("MW before | during | after"),
+            " | ".join(map(curve, (case.before, case.during, case.after))),
+        ),
+        (tr("Inertia, 2·H·S/ω"), f"{base_mva * case.inertia:.4g} MW·s²/rad"),
+    ]
