@@ -32,13 +32,8 @@ def mode_findings(
                 damping=round(mode.damping_pct, 1) + 0.0,
                 least=least_pct,
             )
-            advice = (
-                tr("Retune the controls that take part in it.")
-                if mode.kind == "control"
-                else tr("Fit or tune a stabiliser on {name}.", name=mode.participants[0])
-            )
             short = 1 - mode.damping_pct / least_pct if least_pct else 1.0
-            yield Finding("fail", CODE, mode.participants[0], text, scenario, advice, short)
+            yield Finding("fail", CODE, mode.participants[0], text, scenario, _advice(mode), short)
     if unknown := [mode.participants[0] for mode in modes if mode.status == "not_checked"]:
         text = tr(
             "The damping of {count} of the modes is under {least:g} %, but is not checked: "
@@ -48,3 +43,11 @@ def mode_findings(
         )
         advice = tr("Give the machines' d and q data and their controls, or damping_pu.")
         yield Finding("warning", NOT_CHECKED, unknown[0], text, scenario, advice)
+
+
+def _advice(mode: Summary) -> str:
+    if mode.kind == "control":
+        return tr("Retune the controls that take part in it.")
+    if mode.kind == "motor":
+        return tr("Check the motor's data, and that its inertia includes that of its load.")
+    return tr("Fit or tune a stabiliser on {name}.", name=mode.participants[0])

@@ -215,3 +215,9 @@ def test_a_motor_that_falls_below_its_load_stalls():
     found = study(edited(machine_b(*motors, case), simulation_s=0.6, longest_clearing_s=0.01))
     (message,) = found.findings.query("code == 'motor_stall'").message
     assert "crusher" in message and "idle" not in message
+
+
+def test_no_stabiliser_is_advised_for_a_motor():
+    found = study(edited(project("epmaps"), least_damping_pct=15), "modes").findings
+    (advice,) = found.advice[found.subject == "Motor ELE"]
+    assert "inertia" in advice

@@ -71,6 +71,7 @@ _METHODS = {
             "X/R comes from separate networks of resistances and of reactances. The momentary"
             " current is √(1 + 2·exp(−2π·R/X)) times the symmetrical one."
         ),
+        mark("The peak is √2·(1 + exp(−2π·τ·R/X)) times it, with τ = 0.49 − 0.1·exp(−X/(3·R))."),
         mark(
             "The required rating is the interrupting current times the factor for a breaker of"
             " {cycles:.3g} cycles, which is 1 up to an X/R of 15. The factors for nearby generators"
