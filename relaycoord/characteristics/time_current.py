@@ -74,14 +74,18 @@ def time_current(sheets: Sheets, chain: DeviceChain) -> TimeCurrent:
         for kv, stages in zip(kvs, drawn, strict=True)
     ]
     margins = tuple(_margins(sheets, chain, drawn, scales))
-    links = []
+    links: list[Link] = []
     for k, (i, stages, scale) in enumerate(zip(devices, drawn, scales, strict=True)):
         marked = [m.referred_a[m.links.index(k)] for m in margins if k in m.links]
         marked = [current_a for current_a in marked if current_a < UNBOUNDED_A]
         largest_a = _largest_a(sheets, stages, chain.sheet) * scale
         if marked and len(set(stages.direction)) == 1:
             largest_a = np.maximum(largest_a, max(marked))
-        links.append(_link(scheme, i, stages, tuple(_traces(stages, scale, largest_a))))
+        link = _link(scheme, i, stages, tuple(_traces(stages, scale, largest_a)))
+        # A backup at its primary's own bus feeds that bus out of its element.
+        if links and links[-1].bus == link.bus and links[-1].element != link.element:
+            link = link._replace(bus_first=False)
+        links.append(link)
     drawn_limits = tuple(limits(scheme, sheets.wards, devices, kvs[0], chain.sheet))
     return TimeCurrent(chain.title, chain.sheet, kvs[0], tuple(links), drawn_limits, margins)
 

@@ -5,7 +5,7 @@ from math import inf, isfinite, nan
 from typing import NamedTuple
 
 from relaycoord.characteristics.wards import Ward
-from relaycoord.devices.withstand import USUAL_INRUSH_PU
+from relaycoord.devices.withstand import THERMAL, USUAL_INRUSH_PU
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.outcome import NOT_CHECKED, Assumption, Finding, Status
@@ -106,15 +106,20 @@ def finding(verdict: Verdict) -> Finding | None:
 
 
 def assumed(wards: Iterable[Ward]) -> Iterator[Assumption]:
+    points = ", ".join(f"({multiple:g}, {time_s:g} s)" for multiple, time_s in THERMAL)
     for row in (ward.row for ward in wards if isinstance(ward.row, PowerTransformer)):
         text = tr(
             "The damage curve is that of a liquid-immersed unit, from second-hand figures of IEEE "
-            "C57.109. Compare it with the maker's."
+            "C57.109. Compare it with the maker's. In multiples of the rated current, joined on "
+            "log-log scales: {points}. Above 30 MVA, or with frequent_faults, I²t from 50 % of the "
+            "current 1/Z (70 % up to 5 MVA) is held to that of 2 s at 1/Z.",
+            points=points,
         )
         yield Assumption(text, row.name)
         if row.inrush_pu is None:
             text = tr(
-                "The inrush is {multiple:g} times the rated current for 0.1 s.",
+                "The inrush is {multiple:g} times the rated current for 0.1 s, and 25 times for "
+                "0.01 s. Only fuses and low-voltage breakers are held against the second point.",
                 multiple=USUAL_INRUSH_PU,
             )
             yield Assumption(text, row.name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaycoord.arrays import Complexes, Floats, Ints
+from relaycoord.arrays import Bools, Complexes, Floats, Ints
 from relaycoord.devices.phasors import DEFAULT_MTA_DEG, LOOPS, NO_CURRENT_A, Phasors, direction
 from relaycoord.devices.protection import Protection
 from relaycoord.devices.response import Label
@@ -83,14 +83,17 @@ class Meters:
             "stage": np.where(flows.live[:, None], stage, np.array(None)),
             "direction": _DIRECTIONS[found],
         }
-        return {name: values * live for name, values in numbers.items()} | words | loops
+        neutral_a = np.where(
+            self._on_neutral[list(devices)], _sizes(seen.neutral_a, NO_CURRENT_A), nan
+        )
+        columns = {name: values * live for name, values in numbers.items()}
+        return columns | words | loops | {"neutral_a": neutral_a * live}
 
     def secondary(self, flows: Flows, devices: Sequence[int]) -> Columns:
         """The quantities of ``relay_phasors``: what a test set would inject."""
         seen, live = self.phasors(flows, devices), np.where(flows.live, 1.0, nan)[:, None]
         ct, ground_ct, vt = self._turns[list(devices)].T
-        rows = [self.protection.devices[i].row for i in devices]
-        neutral = [isinstance(row, Relay) and row.ground_input == "neutral" for row in rows]
+        neutral = self._on_neutral[list(devices)]
         phasors = {
             **{(f"i{p}", "a"): (seen.phase_a[..., i], ct) for i, p in enumerate("abc")},
             ("ground", "a"): (np.where(neutral, seen.neutral_a, seen.residual_a), ground_ct),
@@ -106,6 +109,12 @@ class Meters:
         k0 = self.k0[list(devices)]
         columns |= {"k0": np.abs(k0) * live, "k0_deg": angle_deg(k0) * live}
         return columns | _parts(seen.loop_ohm(k0) * (live * ct / vt)[..., None], "secondary_ohm")
+
+    @cached_property
+    def _on_neutral(self) -> Bools:
+        """By device: its ground stages take a CT in the neutral."""
+        rows = (device.row for device in self.protection.devices)
+        return np.array([isinstance(r, Relay) and r.ground_input == "neutral" for r in rows], bool)
 
     @cached_property
     def _turns(self) -> Floats:

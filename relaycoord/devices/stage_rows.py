@@ -51,6 +51,10 @@ def stage_numbers(rows: Sequence[Overcurrent | Function]) -> list[int]:
     return numbers
 
 
+def usual_polarizing(row: Overcurrent) -> str:
+    return "zero" if row.measures == "ground" else "negative"
+
+
 class StageReader:
     """Reads the stages, and keeps what it had to assume."""
 
@@ -141,7 +145,7 @@ class StageReader:
         return record if row.looks == "none" else record | self._directional(relay, row)
 
     def _directional(self, relay: Relay, row: Overcurrent) -> _Record:
-        polarizing = row.polarizing or ("zero" if row.measures == "ground" else "negative")
+        polarizing = row.polarizing or usual_polarizing(row)
         mta_deg = row.mta_deg
         if mta_deg is None:
             mta_deg = self._ground_mta_deg[relay.bus] if polarizing == "zero" else DEFAULT_MTA_DEG

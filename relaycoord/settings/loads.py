@@ -20,10 +20,10 @@ from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
 from relaycoord.outcome import Assumption
 from relaycoord.units.ratings import rated_a, rated_load_a
 
-_RATED = mark("max_load_a is blank, so the load is taken as its element's rated current.")
-_FED = mark("max_load_a is blank, so the load is taken as that of the equipment that it feeds.")
-_FLOW = mark("max_load_a is blank, so the load is taken from the load flow.")
-_CT = mark("max_load_a is blank and its element has no rating, so the load is taken as its CT's.")
+_RATED = mark("max_load_a is blank, so auto settings allow for its element's rated current.")
+_FED = mark("max_load_a is blank, so auto settings allow for the equipment that it feeds.")
+_FLOW = mark("max_load_a is blank, so auto settings allow for the load flow's current.")
+_CT = mark("With no max_load_a and no rating, auto settings allow for its CT's rated current.")
 
 
 @dataclass(frozen=True)

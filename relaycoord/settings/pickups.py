@@ -6,7 +6,7 @@ lies above the largest fault that it must not see.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from math import inf, isnan
+from math import inf, isclose, isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ from relaycoord.outcome import Assumption, Finding
 from relaycoord.settings.choices import Choice, amperes
 from relaycoord.settings.loads import Burden, Burdens
 from relaycoord.settings.ranges import Taps
-from relaycoord.settings.survey import Seen, Survey
+from relaycoord.settings.survey import Extreme, Seen, Survey
 
 _CLEARANCE = 1.1
 """Above a motor's start, above a downstream pickup, and at the very least above the load."""
@@ -73,7 +73,7 @@ def pickup_rule(rules: SettingRules, factor: float) -> Assumption:
             "ground or negative-sequence one lies above {unbalance:g} % of the load and 20 % of "
             "its CT, or down to 5 % of its CT where it could not otherwise see its faults. Each "
             "stays under 1/{factor:g} of the least fault. An auto instantaneous pickup is "
-            "{instantaneous:g} × the largest fault beyond its zone.",
+            "{instantaneous:g} × the largest fault beyond its zone, or the inrush if that is more.",
             overload=rules.overload_factor,
             unbalance=rules.unbalance_pct,
             factor=factor,
@@ -162,6 +162,12 @@ class Pickups:
         else:
             low_a = max(taps.below(top.amperes), taps.above(least.amperes))
             basis = next((f.basis for f in floors if f.amperes <= low_a), least.basis)
+            if low_a < (usual_a := taps.above(usual.amperes)):
+                basis = tr(
+                    "lowered from the usual {usual} A to see its faults, but {basis}",
+                    usual=amperes(usual_a),
+                    basis=basis,
+                )
         options = [low_a]
         if self._stages.inverse[stage]:
             thermal_a = _SPAN * (burden.rated_a or inf) if row.measures == "phase" else inf
@@ -187,7 +193,17 @@ class Pickups:
         if not wanted:
             return Limit(inf, tr("it has no fault of its own to see"))
         seen = min(wanted, key=lambda each: each.value)
-        return self._ceiling(seen.value, self._words(seen.spot))
+        fault = self._words(seen.spot)
+        if self._is_decayed(stage, seen):
+            fault = tr("{fault}, once the machines' currents have decayed", fault=fault)
+        return self._ceiling(seen.value, fault)
+
+    def _is_decayed(self, stage: int, seen: Extreme) -> bool:
+        sights = self._survey.sights.get(seen.spot[:2], ())
+        same = (
+            s for s in sights if s.stage == stage and isclose(s.current_a, seen.value, rel_tol=1e-6)
+        )
+        return {sight.decayed for sight in same} == {True}
 
     def _floors(
         self, stage: int, burden: Burden, least_a: Mapping[int, float], graded_a: float
@@ -214,10 +230,13 @@ class Pickups:
         for below, ratio in self._below(stage):
             if not isnan(referred_a := least_a[below] * ratio):
                 text = tr(
-                    "above the {pickup} A of {device} downstream",
-                    pickup=amperes(referred_a),
+                    "above {factor:g} × the {pickup} A of {device} downstream",
+                    factor=_CLEARANCE,
+                    pickup=amperes(least_a[below]),
                     device=self._protection.devices[self._stages.device[below]].name,
                 )
+                if ratio != 1:
+                    text = tr("{limit}, {here} A here", limit=text, here=amperes(referred_a))
                 floors.append(Limit(_CLEARANCE * referred_a, text))
         floors.append(Limit(graded_a, tr("high enough to wait for its primaries on its dials")))
         for_backup_a = max(floors).amperes
@@ -236,7 +255,9 @@ class Pickups:
             for other in self._timed.get(place, ()):
                 pair = {stages.quantity[other], stages.quantity[stage]}
                 like = len(pair) == 1 or pair == set(GROUND_QUANTITIES)
-                if like and (ratio == 1 or stages.quantity[stage] == PHASE):
+                # A forward stage at its own element's far end looks back at it.
+                facing = place.element == own.element and stages.direction[other] > 0
+                if like and not facing and (ratio == 1 or stages.quantity[stage] == PHASE):
                     yield other, ratio
 
     def _ceiling(self, seen_a: float, fault: str) -> Limit:

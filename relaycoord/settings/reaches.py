@@ -106,8 +106,11 @@ class Shapes:
         wanted_ohm = _OFFSET_SHARE * (span_ohm or _BUS_BACKUP_SHARE * abs(self.load_ohm(zone)[0]))
         offset_ohm = step_up(wanted_ohm, ohm_step(wanted_ohm))
         text = tr(
-            "offset {offset:g} Ω: enough to hold a fault at the bus, where the voltage is zero",
+            "offset {offset:g} Ω: {share:.0f} % of {span:.4g} Ω, to hold a fault at the bus, where "
+            "the voltage is zero",
             offset=offset_ohm,
+            share=100 * _OFFSET_SHARE,
+            span=wanted_ohm / _OFFSET_SHARE,
         )
         return Choice(offset_ohm, text)
 

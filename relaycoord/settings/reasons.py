@@ -101,7 +101,11 @@ class Reasons:
         if np.isinf(self._backup_s[row]):
             return tr("slow enough to drop out before it trips for {fault}", **values)
         if about["kind"] == Kind.HEALTHY:
-            return tr("it holds until {primary} has cleared {fault}", **values)
+            return tr(
+                "it holds until {primary} has cleared {fault}; it would trip at {time:.3f} s, and "
+                "{primary} trips at {lasts:.3f} s",
+                **values,
+            )
         if worse := self._worse(row):
             fault = self._words(worse.spot)
             values |= {"margin": worse.margin_s, "required": worse.required_s, "fault": fault}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relaycoord.devices.protection import Protection
+from relaycoord.devices.stage_rows import usual_polarizing
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.stages import Overcurrent
 from relaycoord.settings.cells import cell_values
@@ -19,7 +20,7 @@ _COLUMNS = (
     *("relay", "function", "stage", "zone", "curve", "pickup_a", "tap_a", "dial", "delay_s"),
     *("reach_ohm", "reach_secondary_ohm", "chosen", "reason", "direction", "mta_deg", "q_quantity"),
     *("shape", "loops", "reach_pct", "angle_deg", "offset_ohm", "offset_secondary_ohm"),
-    *("resistive_ohm", "resistive_secondary_ohm", "k0", "k0_angle_deg"),
+    *("resistive_ohm", "resistive_secondary_ohm", "k0", "k0_angle_deg", "polarizing"),
 )
 _TEXT = {
     "relay",
@@ -31,6 +32,7 @@ _TEXT = {
     "q_quantity",
     "shape",
     "loops",
+    "polarizing",
 }
 
 
@@ -73,6 +75,7 @@ def _stage(protection: Protection, i: int, row: Overcurrent) -> dict[str, Any]:
         "dial": stages.dial[i] if stages.inverse[i] else None,
         "direction": row.looks,
         "mta_deg": stages.mta_deg[i],
+        "polarizing": row.polarizing or usual_polarizing(row) if stages.direction[i] else None,
         "q_quantity": (row.q_quantity or "I2") if row.measures == "negative" else None,
     }
 

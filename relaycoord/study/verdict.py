@@ -1,9 +1,9 @@
-"""What a study comes to, in one sentence and four counts."""
+"""What a study comes to, in one sentence and a line of counts."""
 
 from dataclasses import dataclass
 
 from relaycoord.messages import tr
-from relaycoord.outcome import NOT_CHECKED, STUDIES, Finding
+from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, STUDIES, Finding
 from relaycoord.study.results import Results
 
 
@@ -36,11 +36,15 @@ def verdict(results: Results) -> Verdict:
         status, sentence = "pass", tr("No check failed. Review the warnings.")
     else:
         status, sentence = "pass", tr("Every check that was made passed.")
-    counts = tr(
-        "Failures: {fail}  ·  Warnings: {warn}  ·  Not checked: {open}  ·  Accepted: {accepted}",
-        fail=failures,
-        warn=len(faulty) - failures,
-        open=len(unchecked),
-        accepted=len(accepted),
-    )
-    return Verdict(status, sentence, counts, faulty, unchecked)
+    left_out = sum(f.code == NOT_STUDIED for f in standing)
+    counts = [
+        tr("Failures: {count}", count=failures),
+        tr("Warnings: {count}", count=len(faulty) - failures),
+    ]
+    # With checks left out, a zero here would read as if all had been made.
+    if unchecked or not left_out:
+        counts.append(tr("Not checked: {count}", count=len(unchecked)))
+    if left_out:
+        counts.append(tr("Left out: {count}", count=left_out))
+    counts.append(tr("Accepted: {count}", count=len(accepted)))
+    return Verdict(status, sentence, "  ·  ".join(counts), faulty, unchecked)

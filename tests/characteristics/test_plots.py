@@ -175,3 +175,12 @@ def test_odd_places_are_tabulated_and_drawn():
     drawings += [(impedance.draw, impedance.View(plot, ())) for plot in plots.impedance]
     drawings += [(time_distance.draw, plot) for plot in plots.time_distance]
     assert all(list(boxes(drawn(draw, data))) for draw, data in drawings)
+
+
+def test_a_backup_that_trips_by_a_stage_of_another_sheet_is_marked():
+    rows = [*network_a(), Bus(name="END", kv=11), line("F", "LV", "END", 1, 3)]
+    rows += [relay("LV", "LV", "T"), relay("F", "LV", "F")]
+    for name, function, dial in (("LV", "51", 0.05), ("LV", "51N", 0.9), ("F", "51N", 0.05)):
+        rows.append(stage(function, 300, name, curve="IEC-SI", dial=dial))
+    (plot,) = (p for p in plots_of(*rows).time_current if p.sheet == "ground")
+    assert "(1) LV 51" in [text for text, *_ in boxes(drawn(time_current.draw, plot))]

@@ -11,6 +11,7 @@ from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
+from relaycoord.model.sheets.relays import Fuse
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Study
 from relaycoord.resources import shipped
@@ -282,3 +283,34 @@ def test_a_relay_in_a_loop_of_switches_is_neither_passed_nor_blamed():
     assert "RW" not in set(outcome.tables["remote_backup"].backup)
     assert set(outcome.tables["grading"].query("primary == 'RW'").status) == {"not_checked"}
     assert ("margin", "RZ") not in found(outcome)
+
+
+@pytest.mark.parametrize(("load_a", "status"), [(39, "pass"), (60, "marginal"), (90, "fail")])
+def test_a_fuse_must_carry_its_load_within_its_rating(load_a, status):
+    outcome = study(
+        [*chain("AB"), Fuse(name="F", bus="A", element="AB", curve="40T", max_load_a=load_a)]
+    )
+    assert row(outcome.tables["load_check"], relay="F")["status"] == status
+    assert (("load", "F") in found(outcome)) == (status != "pass")
+
+
+@pytest.mark.parametrize(
+    ("primary", "advice"),
+    [
+        (inverse(100, 0.2), "Raise the dial of R1 51"),
+        (inverse(100, 1.0, delay_s=5), "its range ends at 1"),
+        (inverse(400, 0.2), "R1 picks up before R2 does"),
+    ],
+)
+def test_the_advice_on_a_margin_can_be_followed(primary, advice):
+    rows = [*chain(), *relay("R1", "A", "AB", inverse(200, 0.1)), *relay("R2", "B", "BC", primary)]
+    (finding,) = (f for f in study(rows).findings if f.code == "margin")
+    assert advice in finding.advice
+
+
+def test_a_delayed_zone_1_says_why_its_overreach_is_no_failure():
+    outcome = study([*chain(), *relay("R", "A", "AB", zone(1, 110, 0.4))])
+    (finding,) = (f for f in outcome.findings if f.code == "overreach")
+    assert finding.severity == "warning" and "delayed by 0.4 s" in finding.message
+    rows = [*chain(), Study(grading_margin_s=0.5), *relay("R", "A", "AB", zone(1, 110, 0.4))]
+    assert ("overreach", "R") in found(study(rows), "fail")

@@ -20,7 +20,7 @@ def example(name):
 
 @cache
 def studied(name):
-    return relaycoord.run(example(name), only=["coordination"])
+    return relaycoord.run(example(name), only=["faults", "coordination"])
 
 
 @pytest.mark.parametrize("name", ["substation", "ring", "feeder", "pisayambo"])
@@ -68,3 +68,26 @@ def test_settings_depend_neither_on_the_order_of_rows_nor_on_the_executor():
         )
     ]
     pd.testing.assert_frame_equal(*tables)
+
+
+def test_the_relay_that_faces_another_is_not_downstream_of_it():
+    reasons = studied("ring")["settings"].query("relay == 'MAIN-N'")["reason"]
+    assert not reasons.str.contains("NORTH-M").any()
+
+
+def test_a_reason_says_where_its_current_is_the_decayed_one():
+    results = studied("pisayambo")
+    reason = results["settings"].query("relay == 'R2' and function == '67N'")["reason"].item()
+    decayed_a = results["sensitivity"].query("relay == 'R2'")["decayed_a"].item()
+    assert f"{decayed_a:.1f} A" in reason and "decayed" in reason
+    assert "lowered from the usual 100 A" in reason
+
+
+def test_a_neutral_stage_has_its_current_in_the_table():
+    """An autotransformer's neutral carries the ground currents of both its sides."""
+    results = studied("pisayambo")
+    seen = results["relay_quantities"].query("location == 'AMBATO 69' and fault == 'lg'")
+    seen = seen.query("scenario == 'max'").set_index("relay")
+    both_a = seen.loc["RTA69", "residual_a"] - seen.loc["RTA", "residual_a"]
+    assert seen.loc["RTA", "neutral_a"] == pytest.approx(both_a, rel=0.02)
+    assert pd.isna(seen.loc["RTA69", "neutral_a"])

@@ -5,11 +5,12 @@ from math import inf, nan
 
 from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
 from relaycoord.coordination.endings import Clearing, Stray
+from relaycoord.coordination.readings import Reading
 from relaycoord.coordination.scene import Spot, is_line
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.withstand import CURRENT_LIMITING_S
-from relaycoord.messages import tr
+from relaycoord.messages import mark, tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.breakers import Breaker
@@ -17,7 +18,10 @@ from relaycoord.model.sheets.named_faults import FAULT_TYPES
 from relaycoord.model.sheets.sources import Source
 from relaycoord.outcome import Finding, Outcome, Severity
 
-_COLUMNS = (*SPOT_COLUMNS, "clearing_s", "channel_lost_s", "stuck", "stuck_s", "status")
+_COLUMNS = (
+    *(*SPOT_COLUMNS, "clearing_s", "channel_lost_s", "stuck", "stuck_s", "status"),
+    *("stuck_fault", "stuck_position_pct", "floating"),
+)
 
 
 def check_endings(evidence: Evidence, earlier: Sequence[Finding]) -> Outcome:
@@ -51,6 +55,8 @@ def _row(evidence: Evidence, clearing: Clearing) -> tuple[object, ...]:
         *(*evidence.cells(slowest.spot), slowest.cleared_s, lost.cleared_s if lost else nan),
         *((stuck.stuck, stuck.cleared_s) if stuck else (None, nan)),
         status,
+        *(evidence.cells(stuck.spot)[2:4] if stuck else (None, nan)),
+        "yes" if clearing.floating else "no",
     )
 
 
@@ -230,13 +236,25 @@ def _stray_finding(evidence: Evidence, stray: Stray) -> Finding:
         severity: Severity = "note" if by_blocking else "warning"
         advice = advice if by_blocking else tr("Delay {relay}, or shorten its reach.", relay=name)
         return Finding(severity, "healthy_trip", name, text, spot.scenario, advice)
-    advice = tr(
-        "Delay {relay}, raise its pickup or make it directional; or clear that fault sooner.",
-        relay=name,
-    )
-    advice = blocking_advice(name) if by_blocking else advice
+    advice = blocking_advice(name) if by_blocking else _stray_advice(evidence, trip)
     severity = "fail" if _is_failure(evidence, spot) and not spot.outage else "warning"
     return Finding(severity, "healthy_trip", name, text, spot.scenario, advice)
+
+
+def _stray_advice(evidence: Evidence, trip: Reading) -> str:
+    device = evidence.protection.devices[trip.device]
+    stage = evidence.stage_index.get(trip.label) if trip.label else None
+    if device.kind == "fuse":
+        text = mark("Use a larger or slower link for {relay}, or clear that fault sooner.")
+    elif trip.label and trip.label.function == "21":
+        text = mark("Delay {relay}, or shorten its reach.")
+    elif device.kind != "relay" or stage is None or evidence.protection.stages.direction[stage]:
+        text = mark("Delay {relay} or make it less sensitive; or clear that fault sooner.")
+    else:
+        text = mark(
+            "Delay {relay}, raise its pickup or make it directional; or clear that fault sooner."
+        )
+    return tr(text, relay=device.name)
 
 
 def check_damage(evidence: Evidence, earlier: Sequence[Finding]) -> Outcome:

@@ -1,17 +1,20 @@
 """The margins between primaries and backups, remote backup, and fuse saving."""
 
-from collections.abc import Iterable, Iterator
-from math import ceil, inf
+from collections.abc import Iterable, Iterator, Mapping
+from math import ceil, inf, isclose
 
 from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
 from relaycoord.coordination.checks.overrides import left_out, without_effect
+from relaycoord.coordination.checks.travel import travels
 from relaycoord.coordination.grading import Grade
 from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.survey import keep_worst
+from relaycoord.devices.overcurrent import PHASE, Stages
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
+from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.outcome import Finding, Outcome, Severity
 
 GRADING_COLUMNS = (
@@ -29,6 +32,7 @@ _BLIND_COLUMNS = (
     "backup_s",
 )
 _SAVING_COLUMNS = (*SPOT_COLUMNS, "fuse", "recloser", "current_a", "melt_s", "fast_s", "status")
+_NEXT_TO_NOTHING_A = 0.5
 
 
 def ordered(evidence: Evidence, *, lost: bool = False) -> list[Grade]:
@@ -53,7 +57,8 @@ def check_margins(evidence: Evidence) -> Outcome:
     tables = {"grading": table(_rows(evidence, sound, "fail"), GRADING_COLUMNS)}
     if lost:
         tables["grading_channel_lost"] = table(_rows(evidence, lost, "marginal"), GRADING_COLUMNS)
-    return Outcome(tables, (*findings, *without_effect(evidence)), tuple(left_out(evidence)))
+    findings += without_effect(evidence)
+    return Outcome(tables, tuple(findings), tuple(left_out(evidence)), (travels(evidence, sound),))
 
 
 def _pair(each: Grade) -> tuple[int, int]:
@@ -83,8 +88,8 @@ def _finding(evidence: Evidence, each: Grade, *, mutual: bool) -> Finding:
     }
     if primary.time_s == inf:
         message = tr(
-            "{backup} ({stage}) trips at {backup_s:.3f} s for a fault that {primary} does not "
-            "clear, carrying {current:.0f} A: {fault}.",
+            "{backup} ({stage}) trips at {backup_s:.3f} s for {fault}. {primary} carries "
+            "{current:.0f} A and does not trip.",
             current=primary.current_a,
             **facts,
         )
@@ -100,6 +105,9 @@ def _finding(evidence: Evidence, each: Grade, *, mutual: bool) -> Finding:
             **facts,
         )
         advice = _advice(evidence, each, mutual)
+        if each.margin_s < 0 and not mutual and _more_sensitive(each):
+            text = tr("{backup} picks up before {primary} does: check both pickups first.", **facts)
+            advice = f"{text} {advice}"
     shortfall = min(-each.slack_s / max(required_s, 0.05), 10.0)
     severity: Severity = "warning" if spot.lost else "fail"
     name = evidence.name(backup.device)
@@ -136,16 +144,41 @@ def _advice(evidence: Evidence, each: Grade, mutual: bool) -> str:
             **names,
         )
     travel_s = max(each.backup.time_s - stages.fixed_s[stage], 1e-6)
+    dial = ceil(100 * stages.dial[stage] * (1 + short_s / travel_s) - 1e-6) / 100
+    return _dial_advice(stages, stage, dial, names)
+
+
+def _dial_advice(stages: Stages, stage: int, dial: float, names: Mapping[str, str | None]) -> str:
+    row, values = stages.row[stage], {"old": stages.dial[stage], "new": dial, **names}
+    if isinstance(row, Recloser):
+        column = "slow_dial" if stages.quantity[stage] == PHASE else "ground_slow_dial"
+        return tr(
+            "Raise {column} of {backup} from {old:g} to at least {new:g}, or make {primary} "
+            "faster.",
+            column=local_name("columns", column),
+            **values,
+        )
+    most = max(row.dial_max or stages.curve_of(stage).dial.most, stages.dial[stage])
+    if dial > most:
+        return tr(
+            "{backup} {stage} would need a dial of {new:g}, and its range ends at {most:g}. Make "
+            "{primary} faster, or give {backup} a higher pickup or another curve.",
+            most=most,
+            **values,
+        )
     advice = tr(
         "Raise the dial of {backup} {stage} from {old:g} to at least {new:g}, or make {primary} "
         "faster.",
-        old=stages.dial[stage],
-        new=ceil(100 * stages.dial[stage] * (1 + short_s / travel_s) - 1e-6) / 100,
-        **names,
+        **values,
     )
-    if evidence.protection.devices[label.device].kind != "relay":
-        return advice
     return f"{advice} {tr('A cell that says auto finds the least dial for all faults.')}"
+
+
+def _more_sensitive(each: Grade) -> bool:
+    """Both measure one current, and the backup has the lower pickup."""
+    primary, backup = each.primary, each.backup
+    same = isclose(primary.current_a, backup.current_a, rel_tol=0.01)
+    return same and backup.pickup_a < primary.pickup_a
 
 
 def check_remote_backup(evidence: Evidence) -> Outcome:
@@ -175,8 +208,8 @@ def _blind_finding(evidence: Evidence, grades: list[Grade]) -> Finding:
     }
     if backup.time_s == inf:
         message = tr(
-            "{backup} is no remote backup for some faults of {primaries}. With the breaker of "
-            "{primary} stuck it carries {current:.0f} A and does not trip for {fault}.",
+            "{backup} is no remote backup for some faults of {primaries}. If {primary} fails to "
+            "open, it carries {current:.0f} A and does not trip for {fault}.",
             **facts,
         )
     else:
@@ -191,6 +224,10 @@ def _blind_finding(evidence: Evidence, grades: list[Grade]) -> Finding:
         "relay and breaker-failure protection.",
         backup=name,
     )
+    if evidence.protection.devices[backup.device].kind == "fuse":
+        advice = tr("If the load allows, use a smaller link for {backup}.", backup=name)
+    if backup.time_s == inf and backup.current_a < _NEXT_TO_NOTHING_A:
+        advice = tr("No setting can help: rely on a second relay and breaker-failure protection.")
     shortfall = 0.1 if backup.time_s == inf else 0.0
     return Finding("warning", "sensitivity", name, message, spot.scenario, advice, shortfall)
 

@@ -25,7 +25,7 @@ _COLUMNS = (
     *("relay", "stage", *SPOT_COLUMNS, "own_element"),
     *("current_a", "decayed_a", "pickup_a", "multiple_pu", "required_pu", "status"),
 )
-_LOAD_COLUMNS = ("relay", "stage", "limit_a", "load_a", "basis", "scenario", "status")
+_LOAD_COLUMNS = ("relay", "stage", "limit_a", "load_a", "basis", "scenario", "status", "rated_a")
 _ROUNDING = 1 + 1e-9
 
 
@@ -221,6 +221,8 @@ def _finding(evidence: Evidence, sight: Sight, *, fails: bool) -> Finding:
             pickup=most_a,
             load=load_a,
         )
+    elif stages.function[sight.stage] == "fuse":
+        advice = tr("Use a link that melts from {pickup:g} A or less.", pickup=most_a)
     else:
         advice = tr("Lower the pickup to {pickup:g} A or less.", pickup=most_a)
     severity: Severity = "fail" if fails else "warning"
@@ -230,13 +232,17 @@ def _finding(evidence: Evidence, sight: Sight, *, fails: bool) -> Finding:
 
 
 def check_load(evidence: Evidence) -> Outcome:
-    """A pickup within ``max_load_a`` fails; within a load that the study supplied, it warns."""
+    """A pickup within ``max_load_a`` fails; within a load that the study supplied, it warns.
+
+    So does a fuse that carries more than its rating, though it melts only well above that.
+    """
     protection, rows, findings, lacking = evidence.protection, [], [], []
     for each in loadings(evidence.project, evidence.schemes):
         name = evidence.name(each.device)
         stage = stage_name(
             (protection.zones if each.is_zone else protection.stages).labels[each.label]
         )
+        rated_a = None if each.is_zone else protection.stages.curve_of(each.label).rated_a
         status = "pass"
         if each.load_a is None:
             status = "not_checked"
@@ -244,7 +250,12 @@ def check_load(evidence: Evidence) -> Outcome:
         elif each.limit_a <= each.load_a:
             status = "fail" if each.basis == "max_load_a" and not each.is_zone else "marginal"
             findings.append(_load_finding(each, name, stage, fails=status == "fail"))
-        rows.append((name, stage, each.limit_a, each.load_a, each.basis, each.scenario, status))
+        elif rated_a and each.basis != "rating" and each.load_a > rated_a:
+            status = "marginal"
+            findings.append(_overloaded_fuse(each, name, rated_a))
+        rows.append(
+            (name, stage, each.limit_a, each.load_a, each.basis, each.scenario, status, rated_a)
+        )
     if lacking:
         some = any(device.max_load_a is not None for device in protection.devices)
         message = tr(
@@ -254,6 +265,19 @@ def check_load(evidence: Evidence) -> Outcome:
         code = NOT_CHECKED if some else NOT_STUDIED
         findings.append(Finding("note", code, lacking[0], message, advice=advice))
     return Outcome({"load_check": table(rows, _LOAD_COLUMNS)}, tuple(findings))
+
+
+def _overloaded_fuse(each: Loading, name: str, rated_a: float) -> Finding:
+    assert each.load_a
+    message = tr(
+        "{fuse} carries {load:.0f} A, above its rating of {rated:g} A.",
+        fuse=name,
+        load=each.load_a,
+        rated=rated_a,
+    )
+    advice = tr("Use a larger link, unless its maker allows that load continuously.")
+    shortfall = 1 - rated_a / each.load_a
+    return Finding("warning", "load", name, message, each.scenario, advice, shortfall)
 
 
 def _load_finding(each: Loading, name: str, stage: str, *, fails: bool) -> Finding:
@@ -277,6 +301,8 @@ def _load_finding(each: Loading, name: str, stage: str, *, fails: bool) -> Findi
         )
     if each.is_zone:
         advice = tr("Shorten the zone, or give it a shape that keeps clear of the load.")
+    elif stage == "fuse":
+        advice = tr("Use a link rated above {load:.0f} A.", load=each.load_a)
     else:
         advice = tr("Raise the pickup well above {load:.0f} A.", load=each.load_a)
     severity: Severity = "fail" if fails else "warning"

@@ -26,8 +26,8 @@ _PIECE = 50
 class Story(NamedTuple):
     """One fault in all its conditions."""
 
-    name: str | None
-    """That of its row in Faults; None for a worst case."""
+    name: str
+    """That of its row in Faults; of a worst case, what makes it one."""
     where: str
     timelines: list[Timeline]
 
@@ -41,21 +41,23 @@ class Stories:
 def check_sequences(evidence: Evidence, executor: Executor) -> Outcome:
     """``events`` has the named faults with all well; ``events_backup`` has the other conditions."""
     project = evidence.project
-    told: list[tuple[str | None, Spot]] = [
+    told = [
         (fault.name, spot_of(project, scheme.scenario, fault))
         for scheme in evidence.schemes
         for fault in project.rows(NamedFault)
         if FAULT_TYPES.index(fault.fault) in scheme.faults
     ]
-    told += [(None, spot) for spot in dict.fromkeys(_worst_spots(evidence))]
+    count, reasons = len(told), dict[Spot, str]()
+    for reason, spot in _worst_spots(evidence):
+        reasons.setdefault(spot, reason)
+    told += [(reason, spot) for spot, reason in reasons.items()]
     schemes = {scheme.scenario: scheme for scheme in evidence.schemes}
     pieces = [[spot for _, spot in told if spot.scenario == name] for name in schemes]
     pieces = [own[i : i + _PIECE] for own in pieces for i in range(0, len(own), _PIECE)]
     found = executor.map(_played, schemes, pieces, tr("Playing the faults through"))
     played = dict(zip(chain(*pieces), chain(*found), strict=True))
     stories = [Story(name, evidence.where(spot), played[spot]) for name, spot in told]
-    named = [story for story in stories if story.name and story.timelines]
-    worst = [story for story in stories if not story.name]
+    named, worst = [story for story in stories[:count] if story.timelines], stories[count:]
     tables = {
         "events": table((row[:-2] for row in _rows(evidence, named, all_well=True)), EVENT_COLUMNS),
         "events_backup": table(
@@ -69,16 +71,26 @@ def _played(schemes: Mapping[str, Scheme], spots: Sequence[Spot]) -> list[list[T
     return all_timelines(schemes[spots[0].scenario], spots)
 
 
-def _worst_spots(evidence: Evidence) -> Iterator[Spot]:
-    """The tightest margins, healthy elements tripped, and the slowest clearing."""
-    survey = evidence.survey
-    sound = (each for each in survey.grades.values() if not each.spot.lost)
+def _worst_spots(evidence: Evidence) -> Iterator[tuple[str, Spot]]:
+    """The tightest margins, healthy elements tripped, and the slowest clearing; each with a title.
+
+    A fuse never sticks, so the events of a margin that it keeps would not show its backup.
+    """
+    survey, devices = evidence.survey, evidence.protection.devices
+    sound = (
+        each
+        for each in survey.grades.values()
+        if not each.spot.lost and (each.fails or devices[each.primary.device].kind != "fuse")
+    )
     pairs = keep_worst({}, sound, lambda g: g.backup.device, lambda g: g.slack_s)
     tightest = sorted(pairs.values(), key=lambda each: (round(each.slack_s, 9), each.backup.device))
-    yield from (each.spot for each in tightest[:_WORST_MARGINS])
-    yield from [each.spot for each in survey.strays.values() if not each.spot.lost][:_WORST_OTHERS]
+    for spot, primary, backup, _ in tightest[:_WORST_MARGINS]:
+        names = {"backup": evidence.name(backup.device), "primary": evidence.name(primary.device)}
+        yield tr("The least margin of {backup} over {primary}", **names), spot
+    for stray in [each for each in survey.strays.values() if not each.spot.lost][:_WORST_OTHERS]:
+        yield tr("A wrong trip of {relay}", relay=evidence.name(stray.trip.device)), stray.spot
     if cleared := [each for each in survey.slowest if each.cleared_s < inf]:
-        yield max(cleared, key=lambda each: each.cleared_s).spot
+        yield tr("The slowest clearing"), max(cleared, key=lambda each: each.cleared_s).spot
 
 
 def _rows(

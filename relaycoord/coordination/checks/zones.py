@@ -57,8 +57,10 @@ def _findings(evidence: Evidence, each: Reach) -> Iterator[Finding]:
             **facts,
         )
         advice = tr("Shorten it to about {reach:.3g} Ω.", reach=_USUAL_ZONE_1 * needed_ohm)
-        fails = share >= 1 - _ROUNDING and _must_underreach(evidence, each)
-        severity = "fail" if fails else "warning"
+        overreaches = share >= 1 - _ROUNDING
+        excuse = _excuse(evidence, each) if overreaches else None
+        message = f"{message} {excuse}" if excuse else message
+        severity = "fail" if overreaches and not excuse else "warning"
         yield Finding(severity, "overreach", name, message, spot.scenario, advice, share - 1)
     elif number == 2 and needed_ohm == inf:
         message = tr("Zone 2 of {relay} cannot see {fault} at any reach.", relay=name, fault=fault)
@@ -76,14 +78,18 @@ def _findings(evidence: Evidence, each: Reach) -> Iterator[Finding]:
         yield Finding(severity, "underreach", name, message, spot.scenario, advice, 1 - share)
 
 
-def _must_underreach(evidence: Evidence, each: Reach) -> bool:
-    """It trips at once, and its line does not simply end in a transformer of its own zone."""
+def _excuse(evidence: Evidence, each: Reach) -> str | None:
+    """Why a zone 1 may reach the far bus, if it may."""
     spot, study = each.nearest.spot, evidence.project.study
-    if evidence.protection.zones.delay_s[each.zone] >= study.breaker_time_s + study.safety_margin_s:
-        return False
+    delay_s = evidence.protection.zones.delay_s[each.zone]
+    margin_s = study.grading_margin_s or study.breaker_time_s + study.safety_margin_s
+    if delay_s >= margin_s - _ROUNDING:
+        return tr("It is no failure, as the zone is delayed by {delay:g} s.", delay=delay_s)
     topology = evidence.scheme(spot).layout.topology
     far = topology.places(spot.location)[int(spot.position)]
     bays = topology.places(Location(far.bus, True))
     onward = [evidence.project.equipment[place.element] for place in bays if place != far]
     ends_there = onward and all(isinstance(element, PowerTransformer) for element in onward)
-    return not ends_there or any(map(topology.guarded, bays))
+    if ends_there and not any(map(topology.guarded, bays)):
+        return tr("It is no failure, as the line ends in a transformer with no device between.")
+    return None

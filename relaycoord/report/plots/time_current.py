@@ -144,23 +144,24 @@ def _margin(ax: Axes, plot: TimeCurrent, index: int) -> list[Label]:
         )
     else:
         text = f"({number})"
-    primary = []
-    if not margin.referred_a[0] > 0 and first_s < _MOST_S:
-        primary = [_unplotted_primary(ax, plot, index, points[0], colour)]
-        points.append((points[0][0], max(first_s, least_s)))
+    unplotted = []
+    for side, time_s in enumerate(margin.time_s):
+        if not margin.referred_a[side] > 0 and time_s < _MOST_S:
+            unplotted.append(_unplotted(ax, plot, index, side, points[0], colour))
+            points.append((points[0][0], max(time_s, least_s)))
     middle_a, middle_s = np.exp(np.log(points).mean(axis=0))
-    return [*primary, Label(f"{text} ✖" if failed else text, middle_a, middle_s, colour)]
+    return [*unplotted, Label(f"{text} ✖" if failed else text, middle_a, middle_s, colour)]
 
 
-def _unplotted_primary(
-    ax: Axes, plot: TimeCurrent, index: int, backup: tuple[float, float], colour: Colour
+def _unplotted(
+    ax: Axes, plot: TimeCurrent, index: int, side: int, other: tuple[float, float], colour: Colour
 ) -> Label:
-    """The time of a primary that trips by a zone or a pilot scheme, under the backup's circle."""
-    margin, (current_a, backup_s) = plot.margins[index], backup
-    time_s = max(margin.time_s[0], ax.y.limits[0])
-    ax.plot([current_a] * 2, [time_s, backup_s], Line(colour, 1.1, layer=3.5))
+    """The time of a device that trips by a stage not drawn, in line with the other's circle."""
+    margin, (current_a, other_s) = plot.margins[index], other
+    time_s = max(margin.time_s[side], ax.y.limits[0])
+    ax.plot([current_a] * 2, [time_s, other_s], Line(colour, 1.1, layer=3.5))
     ax.plot(current_a, time_s, Line(colour, mark=Mark("D", 3.4), layer=4))
-    name = f"({index + 1}) {plot.links[margin.links[0]].name} {margin.stages[0] or ''}"
+    name = f"({index + 1}) {plot.links[margin.links[side]].name} {margin.stages[side] or ''}"
     return Label(name.strip(), current_a, time_s, style.BLACK)
 
 

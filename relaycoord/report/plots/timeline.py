@@ -48,7 +48,7 @@ def draw(timelines: Sequence[Timeline], width: float, most_height: float) -> Dra
     drawing = Drawing(width, 0)
     for line in timelines:
         _condition(drawing, scale, line)
-    _axis(drawing, scale)
+    _axis(drawing, scale, any(e.time_s > scale.last_s for t in timelines for e in t.events))
     shrink = min(1, most_height / drawing.height)
     fitted = Drawing(width, shrink * drawing.height)
     fitted.inset(0, 0, drawing, shrink)
@@ -62,9 +62,16 @@ def _span_s(timelines: Sequence[Timeline]) -> float:
 
 
 def _rows(line: Timeline) -> list[_Row]:
-    """Each trip with the opening at its place; then any opening that is left."""
+    """Each trip with the opening at its place; then any opening that is left.
+
+    A differential has no one place, so each of its breakers goes by its own name.
+    """
     openings = {event.place: event for event in line.events if event.action == "open"}
-    rows = [_Row(e, openings.pop(e.place, None)) for e in line.events if e.action == "trip"]
+    rows = [
+        _Row(e, None if e.label.function.startswith("87") else openings.pop(e.place, None))
+        for e in line.events
+        if e.action == "trip" and e.label
+    ]
     return rows + [_Row(None, event) for event in openings.values()]
 
 
@@ -97,7 +104,9 @@ def _row(drawing: Drawing, scale: _Scale, row: _Row, y: float) -> None:
     for event in reversed(events):
         kind = "later" if event.time_s > scale.last_s else event.action
         _mark(drawing, kind, scale.x(event.time_s), y)
-    if trip and trip.label:
+    if trip and trip.label and trip.label.function == "fuse":
+        words.append(tr("melts at {time:.3f} s", time=trip.time_s))
+    elif trip and trip.label:
         stage = local_name("choices", stage_name(trip.label))
         words.append(tr("{stage} at {time:.3f} s", stage=stage, time=trip.time_s))
     if opening:
@@ -118,7 +127,7 @@ def _mark(drawing: Drawing, kind: str, x: float, y: float) -> None:
         drawing.stroke([(x, y - 5), (x, y + 5)], INK, 0.8, dash=2)
 
 
-def _axis(drawing: Drawing, scale: _Scale) -> None:
+def _axis(drawing: Drawing, scale: _Scale, has_later: bool) -> None:
     y = drawing.height
     drawing.stroke([(0, y), (drawing.width, y)], GREY, 0.6)
     for time_s in scale.ticks_s:
@@ -126,7 +135,9 @@ def _axis(drawing: Drawing, scale: _Scale) -> None:
     drawing.text(scale.right + 12, y + 9, tr("Time from the start of the fault (s)"), _PEN)
     names = {"trip": tr("Trip"), "open": tr("Breaker open"), "cleared": tr("Fault cleared")}
     x = _LEFT_SHARE * drawing.width
-    for kind, name in (names | {"later": tr("Off the scale")}).items():
+    if has_later:
+        names["later"] = tr("Off the scale")
+    for kind, name in names.items():
         _mark(drawing, kind, x, y + 18)
         drawing.text(x + 7, y + 20.6, name, _PEN._replace(colour=GREY))
         x += _PEN.width(name) + 24

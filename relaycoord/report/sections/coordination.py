@@ -1,12 +1,16 @@
 """Margins, sensitivity, reach, and the clearing of faults."""
 
-from math import inf
+from math import inf, isnan
+
+import pandas as pd
 
 from relaycoord.coordination.checks.sequences import Stories, Story
+from relaycoord.coordination.checks.travel import Travel, Travels
 from relaycoord.coordination.checks.zones import LEAST_ZONE_2, MOST_ZONE_1
 from relaycoord.coordination.load import LOAD_ANGLE_DEG, LOAD_VOLTAGE_PU
 from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.messages import tr
+from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
 from relaycoord.report.causes import gathered
 from relaycoord.report.doc import Doc
@@ -53,7 +57,7 @@ def _margins(doc: Doc, results: Results) -> None:
         tr(
             "The margin is the backup's trip time with the primary's breaker stuck, less the "
             "primary's, while other breakers open in their turn. Each row is the worst position "
-            "found. A current is what the tripping stage measures as it trips."
+            "found for a bolted fault. A current is what the tripping stage measures as it trips."
         )
     )
     if study.grading_margin_s is None:
@@ -65,12 +69,15 @@ def _margins(doc: Doc, results: Results) -> None:
         doc.note(
             tr(
                 "A fuse or low-voltage breaker counts by its clearing time as a primary, and by "
-                "its earliest time as a backup. Between two of them the bands must not overlap, "
-                "and no more than {share:.0f} % of a fuse's melting time may be used.",
+                "its earliest time as a backup. As a primary it needs no breaker time. Between two "
+                "of them the bands must not overlap, and no more than {share:.0f} % of a fuse's "
+                "melting time may be used.",
                 share=100 * MELT_SHARE,
             )
         )
     _margin_table(doc, results, "grading", tr("Margins, the tightest first"))
+    if found := results.detail(Travels):
+        _travels(doc, found)
     _margin_table(doc, results, "grading_channel_lost", tr("Margins with the pilot channel lost"))
     if "fuse_saving" in results.tables:
         names = {"fuse": tr("Fuse"), "recloser": tr("Recloser")}
@@ -79,6 +86,55 @@ def _margins(doc: Doc, results: Results) -> None:
         frame = worst_first(results["fuse_saving"])
         checks = Checks(frame, "fuse_saving", frame["fast_s"] / frame["melt_s"])
         show_checks(doc, results, checks, headings, tr("Fuse saving"), keys=2)
+        doc.note(
+            tr(
+                "A fuse is saved if the fast shots together, each with the recloser's interrupting "
+                "time, take at most {share:.0f} % of its melting time.",
+                share=100 * MELT_SHARE,
+            )
+        )
+
+
+def _travels(doc: Doc, found: Travels) -> None:
+    if not found.rows:
+        return
+    headings = {"stage": tr("Stage"), "fault": tr("Fault"), "scenario": tr("Scenario")}
+    headings |= {"sum": tr("How the time adds up"), "time_s": tr("Trips at")}
+    rows = [
+        (f"{each.device} {each.stage}", each.where, each.scenario, _sum(each), each.time_s)
+        for each in found.rows
+    ]
+    caption = tr(
+        "Times in the tightest margins where another breaker's opening changes the current"
+    )
+    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, caption)
+    doc.note(
+        tr(
+            "A stage trips when its shares of the curve's time reach 100 %. While it is idle, it "
+            "resets."
+        )
+    )
+    if found.left_out:
+        doc.note(tr("Margins of this kind that are not worked out: {count}.", count=found.left_out))
+
+
+def _sum(travel: Travel) -> str:
+    parts = []
+    for lasts_s, current_a, curve_s in travel.legs:
+        if curve_s == inf or not curve_s:
+            text = tr("{lasts:.3f} s idle at {current:.0f} A", lasts=lasts_s, current=current_a)
+        else:
+            text = tr(
+                "{lasts:.3f} s at {current:.0f} A: {share:.0f} % of {curve:.3f} s",
+                lasts=lasts_s,
+                current=current_a,
+                share=100 * lasts_s / curve_s,
+                curve=curve_s,
+            )
+        parts.append(text)
+    if travel.fixed_s:
+        parts.append(tr("{time:.3f} s of fixed time", time=travel.fixed_s))
+    return "\n+ ".join(parts)
 
 
 def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
@@ -89,7 +145,7 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
     frame = frame.sort_values("spare", kind="stable", na_position="first")
     every = len(frame) <= _ALL_ROWS_UP_TO
     if not every:
-        frame = frame.drop_duplicates(["primary", "backup"])
+        frame = frame.drop_duplicates(["primary", "backup", "backup_stage"])
     for role in ("primary", "backup"):
         stages = [local_name("choices", stage) for stage in frame[f"{role}_stage"].fillna("")]
         frame[role] = (frame[role] + " " + stages).str.strip()
@@ -105,8 +161,13 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
     show_checks(doc, results, Checks(frame, name), headings, caption, keys=2, formats=formats)
     if frame["primary_s"].isna().any():
         doc.note(tr("Where a primary has no time, it does not trip for that fault."))
+    if (frame["primary_a"].isna() & (frame["status"] != "not_checked")).any():
+        doc.note(tr("Where a current has no value, it is unbounded: an infinite bus feeds it."))
     if not every:
-        text = tr("Each pair's worst row is shown; results.xlsx has every scenario and fault type.")
+        text = tr(
+            "Each pair's worst row is shown, for each stage of the backup; results.xlsx has every "
+            "scenario and fault type."
+        )
         doc.note(text)
 
 
@@ -121,7 +182,8 @@ def _sensitivity(doc: Doc, results: Results) -> None:
             tr(
                 "Each relay's most sensitive stage of each kind must see {factor:g} times its "
                 "pickup at the far end of its element, with {resistance:g} Ω in the fault, in its "
-                "weakest scenario. An incomer is judged on its bus.",
+                "weakest scenario: a phase stage for 3ph and ll, a ground stage for lg. An incomer "
+                "is judged on its bus, and a ground stage on a delta winding at its own terminal.",
                 factor=study.sensitivity_factor,
                 resistance=study.sensitivity_rf_ohm,
             )
@@ -132,6 +194,10 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     frame = worst_first(frame.sort_values("multiple_pu", kind="stable"))
     checks, caption = Checks(frame, "sensitivity"), tr("Least fault currents")
     show_checks(doc, results, checks, headings, caption, formats=formats)
+    if frame["open_end"].notna().any():
+        doc.note(tr("An end is open where nothing flows through the relay until it opens."))
+    if frame["decayed_a"].notna().any():
+        doc.note(tr("Decayed is the same current with generators at X′d and without motors."))
     if (frame["status"] == "marginal").any():
         doc.note(
             tr(
@@ -151,16 +217,26 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     caption = tr("Faults that a remote backup never sees (∞), or only once another breaker opens")
     limit = row_limit(results, 40)
     doc.table(frame, headings, caption, source="remote_backup", limit=limit, formats=formats)
+    if frame["backup_stage"].isna().any():
+        doc.note(
+            tr(
+                "With no stage named, no overcurrent stage of the backup measures that fault, and "
+                "no zone reaches it."
+            )
+        )
 
     frame = worst_first(results["load_check"])
     bases = {"load_flow": tr("load flow"), "rating": tr("rating"), "max_load_a": tr("given")}
-    headings = relay | {"limit_a": tr("Picks up from"), "load_a": tr("Load")}
+    headings = relay | {"limit_a": tr("Picks up from"), "rated_a": tr("Rated current")}
+    headings["load_a"] = tr("Load")
     headings |= {"basis": tr("Basis"), "scenario": tr("Scenario"), "status": tr("Status")}
     frame = frame.assign(basis=frame["basis"].map(bases))
     checks = Checks(frame, "load_check", frame["load_a"].astype(float) / frame["limit_a"])
     show_checks(doc, results, checks, headings, tr("Pickups against load"), limit=60)
     if len(frame):
         doc.note(tr("A stage passes if it picks up only above its load."))
+    if frame["rated_a"].notna().any():
+        doc.note(tr("A fuse is marginal if a given load or the load flow exceeds its rating."))
     if len(results["reach"]):
         doc.note(
             tr(
@@ -204,7 +280,7 @@ def _reach(doc: Doc, results: Results) -> None:
 
 
 def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
-    codes = "not_cleared", "unprotected", "healthy_trip", "breaker_failure", "ungrounded"
+    codes = "not_cleared", "healthy_trip", "breaker_failure", "ungrounded"
     doc.section(tr("Sequence of events"), codes=codes)
     doc.paragraph(
         tr(
@@ -212,25 +288,7 @@ def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
             "network is solved again, and the other relays carry their travel on or reset."
         )
     )
-    frame = results["clearing"].sort_values("clearing_s", ascending=False, na_position="first")
-    frame = worst_first(frame).drop_duplicates("location")
-    never = frame["stuck"].notna() & frame["stuck_s"].isna()
-    frame = frame.assign(
-        clearing_s=frame["clearing_s"].fillna(inf),
-        stuck_s=frame["stuck_s"].mask(never, inf),
-    )
-    headings = {"location": tr("On")} | _fault_columns() | {"clearing_s": tr("Cleared")}
-    headings |= {"status": tr("Status"), "channel_lost_s": tr("Channel lost")}
-    headings |= {"stuck": tr("Worst stuck breaker"), "stuck_s": tr("Then cleared")}
-    caption = tr("The slowest clearing at each location; ∞ is never")
-    show_checks(doc, results, Checks(frame, "clearing"), headings, caption, limit=60)
-    if len(frame):
-        doc.note(
-            tr(
-                "The status says whether the fault is cleared at all with every breaker working. "
-                "It sets no limit on the time, and does not judge the stuck breaker."
-            )
-        )
+    _clearing_table(doc, results)
     first = results.project.scenarios[0].name
     named = [story for story in stories.named if story.timelines[0].spot.scenario == first]
     worst = [same[0] for same in gathered(stories.worst, lambda story: story.where)]
@@ -240,12 +298,60 @@ def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
         doc.note(tr("Sheets events and events_backup of results.xlsx hold every named fault."))
 
 
+def _clearing_table(doc: Doc, results: Results) -> None:
+    """Each column is the worst of all scenarios."""
+    every = results["clearing"]
+    every = every.assign(clearing_s=every["clearing_s"].fillna(inf))
+    frame = worst_first(every.sort_values("clearing_s", ascending=False, kind="stable"))
+    frame = frame.drop_duplicates("location").set_index("location", drop=False)
+    stuck = every[every["stuck"].notna()].fillna({"stuck_s": inf})
+    stuck = stuck.sort_values("stuck_s", ascending=False, kind="stable").drop_duplicates("location")
+    stuck = stuck.set_index("location")
+    faults = zip(stuck["stuck_fault"], stuck["stuck_position_pct"], stuck["scenario"], strict=True)
+    frame = frame.assign(
+        channel_lost_s=every.groupby("location")["channel_lost_s"].max(),
+        stuck=stuck["stuck"],
+        stuck_s=stuck["stuck_s"],
+        stuck_fault=pd.Series([_short(*each) for each in faults], stuck.index, object),
+    ).reset_index(drop=True)
+    headings = {"location": tr("On")} | _fault_columns() | {"clearing_s": tr("Cleared")}
+    headings |= {"status": tr("Status"), "channel_lost_s": tr("Channel lost")}
+    headings |= {"stuck": tr("Worst stuck breaker"), "stuck_fault": tr("Its fault")}
+    headings["stuck_s"] = tr("Then cleared")
+    caption = tr("The slowest clearing at each location; ∞ is never")
+    show_checks(doc, results, Checks(frame, "clearing"), headings, caption, limit=60)
+    if len(frame):
+        doc.note(
+            tr(
+                "The status says whether the fault is cleared at all with every breaker working. "
+                "It sets no limit on the time, and does not judge the stuck breaker."
+            )
+        )
+    if (frame["status"] == "marginal").any():
+        doc.note(
+            tr(
+                "A fault that stays on fails on a line whose devices are meant for it. Elsewhere "
+                "it is marginal, as protection that was not entered may clear it."
+            )
+        )
+    if len(floating := every.loc[every["floating"] == "yes", "location"]):
+        doc.note(
+            tr(
+                "Not counted: lg faults on {places}, which stay on with no grounded neutral to "
+                "drive current into them.",
+                places=listed(floating),
+            )
+        )
+
+
+def _short(fault: str, position_pct: float, scenario: str) -> str:
+    position = "" if isnan(position_pct) else f" {position_pct:.0f} %"
+    return f"{fault}{position}, {scenario}"
+
+
 def _timeline(doc: Doc, story: Story) -> None:
     lines = story.timelines[:_MOST_CONDITIONS]
     facts = {"fault": story.where, "scenario": lines[0].spot.scenario}
-    if story.name:
-        caption = tr("{name}: {fault}; scenario {scenario}", name=story.name, **facts)
-    else:
-        caption = tr("A worst case: {fault}; scenario {scenario}", **facts)
+    caption = tr("{name}: {fault}; scenario {scenario}", name=story.name, **facts)
     if lines[0].events:
         doc.drawing(timeline.draw(lines, doc.width, doc.figure_height), caption)

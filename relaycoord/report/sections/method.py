@@ -1,7 +1,11 @@
 """The basis of the study: its criteria, its scenarios and what was assumed."""
 
+from math import isfinite
+
 import pandas as pd
 
+from relaycoord.library.catalogue import curves
+from relaycoord.library.curve import Curve
 from relaycoord.messages import mark, tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
@@ -34,6 +38,7 @@ def write(doc: Doc, results: Results) -> None:
     if coordination and not coordination.skipped:
         doc.section(tr("Criteria"))
         _criteria(doc, results.project)
+        _curves(doc, results)
     doc.section(tr("Scenarios"))
     _scenarios(doc, results.project)
     doc.section(tr("Assumptions"))
@@ -46,7 +51,8 @@ def _basis(doc: Doc, project: Project) -> None:
         tr(
             "Voltages are line to line, and ohms and amperes are primary, unless a heading says"
             " otherwise. The phase order is a-b-c. A relay looks forward from its bus into its"
-            " element. A dash in a table means that there is no value; it is never zero."
+            " element. A position counts from a line's from_bus; on a transformer 0 % is its HV"
+            " terminal and 100 % another. A dash in a table means no value, never zero."
         )
     )
     doc.pairs(
@@ -87,6 +93,43 @@ def _criteria(doc: Doc, project: Project) -> None:
             (tr("Outages beyond the scenarios"), outages),
         ]
     )
+
+
+def _curves(doc: Doc, results: Results) -> None:
+    """What it takes to work out any trip time of the report by hand."""
+    doc.section(tr("Trip times"))
+    doc.paragraph(
+        tr(
+            "An inverse stage takes its curve's time plus its delay; M is its current over its "
+            "pickup. A definite stage or a zone takes the relay's own time plus its delay. Phase "
+            "stages measure the largest phase current, and ground stages 3I0."
+        )
+    )
+    library = curves(results.project)
+    tables = (results.tables.get(name) for name in ("settings", "device_settings"))
+    names = {name for table in tables if table is not None for name in table["curve"].dropna()}
+    used = [curve for name, curve in library.items() if name in names and not curve.definite]
+    rows = [
+        (listed((curve.name for curve in same), 20), *_described(same[0]))
+        for same in gathered(used, _described)
+    ]
+    headings = {"curve": tr("Curve"), "time": tr("Time in seconds"), "source": tr("Source")}
+    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, limit=len(rows))
+
+
+def _described(curve: Curve) -> tuple[str, str]:
+    """Its time, and its source."""
+    parts = [curve.equation + (f" + {curve.fixed_s:g}" if curve.fixed_s else "")]
+    if curve.use != "relay":
+        parts = [tr("A band through points, as plotted")]
+    elif not curve.equation:
+        parts = [tr("dial × a curve through points, as plotted")]
+    if isfinite(curve.max_multiple):
+        parts.append(tr("M counts up to {most:g}", most=curve.max_multiple))
+    if curve.reset_s:
+        parts.append(tr("it resets in dial × {time:g} / (1 − M²)", time=curve.reset_s))
+    source = tr(curve.source)
+    return "; ".join(parts), source if curve.confirmed else f"{source} {tr('(unconfirmed)')}"
 
 
 def _scenarios(doc: Doc, project: Project) -> None:

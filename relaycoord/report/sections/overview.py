@@ -1,16 +1,15 @@
 """The opening of a condensed report: how the checks came off, and where the failures are."""
 
-from collections import Counter
-
 import pandas as pd
 
-from relaycoord.messages import mark, tr
+from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.report.causes import gathered
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import STATUSES
 from relaycoord.report.formats import status_mark
 from relaycoord.report.sections.findings import write_findings
+from relaycoord.report.tallies import tallies
 from relaycoord.study.results import Results
 from relaycoord.study.selection import bus_of_each, devices, is_condensed
 from relaycoord.study.verdict import verdict
@@ -19,24 +18,6 @@ ORDER = 25
 
 _MOST_PLACES = 20
 _NO_BREAK = "\N{NO-BREAK SPACE}"
-_CHECKS = (
-    (mark("Margins"), "grading", "status"),
-    (mark("Margins with the pilot channel lost"), "grading_channel_lost", "status"),
-    (mark("Fuse saving"), "fuse_saving", "status"),
-    (mark("Least fault currents"), "sensitivity", "status"),
-    (mark("Pickups against load"), "load_check", "status"),
-    (mark("Reach of the distance zones"), "reach", "status"),
-    (mark("Clearing of faults"), "clearing", "status"),
-    (mark("Inrush, starting and damage"), "withstand", "status"),
-    (mark("Generator, transformer and bus protection"), "unit_checks", "status"),
-    (mark("Breaker duty"), "breakers", "status"),
-    (mark("CT ratios"), "current_transformers", "ratio_status"),
-    (mark("CT saturation"), "current_transformers", "status"),
-    (mark("VTs at nominal voltage"), "voltage_transformers", "status"),
-    (mark("Surge arresters"), "arresters", "status"),
-    (mark("Transient stability"), "stability", "status"),
-    (mark("Oscillation modes"), "modes", "status"),
-)
 
 
 def write(doc: Doc, results: Results) -> None:
@@ -62,11 +43,9 @@ def write(doc: Doc, results: Results) -> None:
 
 def _checks(doc: Doc, results: Results) -> None:
     rows = [
-        {"check": tr(title), "sheet": name, "rows": table[column].count()}
-        | dict.fromkeys(STATUSES, 0)
-        | Counter(table[column].dropna())
-        for title, name, column in _CHECKS
-        if (table := results.tables.get(name)) is not None and table[column].count()
+        {"check": check, "sheet": sheet, "rows": counts.total()}
+        | {status: counts[status] for status in STATUSES}
+        for check, sheet, _, counts in tallies(results)
     ]
     if not rows:
         return

@@ -30,8 +30,9 @@ def write(doc: Doc, results: Results) -> None:
     doc.chapter(tr("What the relays see"), codes=("direction",))
     doc.paragraph(
         tr(
-            "Values are primary, before any breaker opens. Forward is from the bus into the "
-            "element. The time is that of the fastest stage; a dash means no trip. Rows "
+            "Values are primary, before any breaker opens; Va is to ground. Forward is from the "
+            "bus into the element. The time is that of the fastest overcurrent stage or zone, a "
+            "fuse's melting time or a recloser's fast shot; a dash means no trip. Rows "
             "without current are left out. In results.xlsx, relay_quantities has the relays near "
             "every fault, and relay_phasors has secondary values with their angles."
         )
@@ -42,7 +43,8 @@ def write(doc: Doc, results: Results) -> None:
     flowing = table[["ia_a", "ib_a", "ic_a"]].max(axis=1) >= _LEAST_A
     table, named = table[flowing & ~is_named], table[flowing & is_named]
     limit = row_limit(results, _MOST_ROWS, _CONDENSED_ROWS)
-    named = named[named["time_s"].notna() | (len(named) <= limit)]
+    idle = named["time_s"].isna() & (len(named) > limit)
+    named = named[~idle]
     shown = devices(project)
     if is_condensed(project):
         doc.paragraph(
@@ -63,6 +65,8 @@ def write(doc: Doc, results: Results) -> None:
     caption = tr("Currents for faults at the far bus of each relay's element")
     _currents(doc, at_far_bus, caption, _MOST_ROWS)
     _currents(doc, named, tr("Currents for the named faults"), limit)
+    if idle.any():
+        doc.note(tr("Left out: {count} rows in which the device does not trip.", count=idle.sum()))
     ahead = pd.concat([ground_or_three, named])
     ahead = ahead[ahead["relay"].isin(distance) & (ahead["direction"] == "forward")]
     _impedances(doc, ahead, limit)
@@ -88,7 +92,8 @@ def _keys() -> dict[str, str]:
 
 def _currents(doc: Doc, rows: pd.DataFrame, caption: str, limit: int) -> None:
     words = {"forward": tr("forward"), "reverse": tr("reverse")}
-    headings = {"ia_a": "Ia", "ib_a": "Ib", "ic_a": "Ic", "residual_a": "3I0", "i2_a": "I2"}
+    headings = {"ia_a": "Ia", "ib_a": "Ib", "ic_a": "Ic", "residual_a": "3I0"}
+    headings |= {"neutral_a": tr("Neutral"), "i2_a": "I2"}
     amperes = dict.fromkeys(headings, ".0f")
     headings |= {"va_kv": "Va", "direction": tr("Direction"), "stage": tr("Stage")}
     headings |= {"time_s": tr("Time")}

@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from relaycoord.messages import tr
+from relaycoord.messages import mark, tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.project import Project
+from relaycoord.model.sheets.differentials import Differential
+from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import of_interest, row_limit
@@ -18,6 +21,10 @@ ORDER = 400
 
 _ALL_SHEETS_UP_TO, _WORST_SHEETS = 48, 24
 _DIGITS = ".5g"
+_GROUND_INPUTS = {
+    "neutral": mark("ground stages on the neutral CT"),
+    "core": mark("ground stages on a core-balance CT"),
+}
 
 
 def write(doc: Doc, results: Results) -> None:
@@ -29,11 +36,21 @@ def write(doc: Doc, results: Results) -> None:
         return
     doc.chapter(tr("Setting sheets"), codes=("conflict", "pickup"))
     _introduce(doc, table, results.detail(Search))
+    if table["mta_deg"].notna().any():
+        doc.paragraph(
+            tr(
+                "The torque angle is that by which a forward fault's current lags its polarising "
+                "voltage: −3V0 (zero), −V2 (negative; V1 for a phase stage in a balanced fault), "
+                "V1 (positive) or that between the other two phases (quadrature). Makers count it "
+                "in other ways: convert it before you enter it."
+            )
+        )
     if "existing_dial" in table:
         _changes(doc, table, row_limit(results, few=60))
         doc.section(tr("Proposed settings"))
     for name, rows in _chosen(doc, results, table, "relay", "settings"):
         _sheet(doc, results.project.named(Relay)[name], rows)
+        _elsewhere(doc, results.project, name)
     if others is not None:
         is_set = ~others["function"].isin(("fuse", "MCB"))
         for _, rows in _chosen(doc, results, others[is_set], "device", "device_settings"):
@@ -64,12 +81,14 @@ def _chosen(
 def _introduce(doc: Doc, table: pd.DataFrame, search: Search | None) -> None:
     chosen = int((table["chosen"] == "yes").sum())
     if not chosen:
-        doc.paragraph(tr("Every setting below is as typed in the workbook."))
+        doc.paragraph(
+            tr("Every setting below is as typed, or is the default of a cell that was left blank.")
+        )
         return
     doc.paragraph(
         tr(
-            "The program chose values for {chosen} of the {count} stages and zones; their reasons "
-            "follow each relay's table. The other values are as typed. A chosen dial or delay is "
+            "The program chose values for {chosen} of the {count} stages and zones. Each value "
+            "that it chose has its reason under the relay's table. A chosen dial or delay is "
             "the least step that meets every margin, for all fault types, positions and scenarios.",
             chosen=chosen,
             count=len(table),
@@ -138,7 +157,12 @@ def _device_sheet(doc: Doc, rows: pd.DataFrame) -> None:
         "time_s": tr("Interrupts in"),
     }
     shots, answers = {"fast": tr("Fast"), "slow": tr("Slow")}, {"yes": tr("yes"), "no": tr("no")}
-    shown = rows.assign(shot=rows["shot"].map(shots), i2t=rows["i2t"].map(answers))
+    shown = rows.assign(
+        # As the other tables name a fast shot.
+        function=rows["function"].mask(rows["shot"] == "fast", rows["function"] + "-2"),
+        shot=rows["shot"].map(shots),
+        i2t=rows["i2t"].map(answers),
+    )
     doc.table(shown, headings, formats=dict.fromkeys(("rated_a", "pickup_a", "dial"), _DIGITS))
     if (rows["function"] == "L").any():
         doc.note(tr("The delay of L is that at 6 times its pickup."))
@@ -168,12 +192,16 @@ def _sheet(doc: Doc, relay: Relay, rows: pd.DataFrame) -> None:
         ratios.append(tr("ground CT {ratio} A", ratio=str(relay.ground_ct_ratio)))
     if relay.vt_ratio:
         ratios.append(tr("VT {ratio} V", ratio=str(relay.vt_ratio)))
+    if relay.ground_input in _GROUND_INPUTS:
+        ratios.append(tr(_GROUND_INPUTS[relay.ground_input]))
+    if relay.trips:
+        ratios.append(tr("it trips {breakers}", breakers=", ".join(relay.trips)))
     doc.note(", ".join(ratios))
     records = rows.to_dict("records")
     rows = rows.assign(
         label=[_label(row) for row in records],
         origin=[tr("chosen") if row["chosen"] == "yes" else tr("typed") for row in records],
-        **{name: rows[name].map(_choice) for name in ("direction", "loops", "shape")},
+        **{name: rows[name].map(_choice) for name in ("direction", "polarizing", "loops", "shape")},
     )
     rows[["offset_ohm", "offset_secondary_ohm"]] = rows[
         ["offset_ohm", "offset_secondary_ohm"]
@@ -189,6 +217,18 @@ def _sheet(doc: Doc, relay: Relay, rows: pd.DataFrame) -> None:
         if row["chosen"] == "yes":
             for reason in row["reason"].split(BETWEEN_REASONS):
                 doc.note(f"{_label(row)}, {reason}.")
+
+
+def _elsewhere(doc: Doc, project: Project, name: str) -> None:
+    """What else is set in the same relay."""
+    rows: list[Differential | Function] = [*project.rows(Differential), *project.rows(Function)]
+    if functions := [row.function for row in rows if row.relay == name]:
+        doc.note(
+            tr(
+                "For its {functions}, see “Generator, transformer and bus protection”.",
+                functions=", ".join(dict.fromkeys(functions)),
+            )
+        )
 
 
 def _label(row: Mapping[str, Any]) -> str:
@@ -222,6 +262,7 @@ def _headings() -> dict[str, str]:
         "angle_deg": tr("Angle"),
         "delay_s": tr("Delay"),
         "mta_deg": tr("Torque angle"),
+        "polarizing": tr("Polarising"),
         "offset_ohm": tr("Offset, primary"),
         "offset_secondary_ohm": tr("Offset, secondary"),
         "resistive_ohm": tr("Resistive reach, primary"),

@@ -9,11 +9,14 @@ from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Outcome
 from relaycoord.report.causes import by_cause, gathered
 from relaycoord.report.doc import SMALL, Doc
+from relaycoord.report.extent import STATUSES
 from relaycoord.report.formats import BLANK, finding_mark, status_mark
 from relaycoord.report.layout.drawing import TINT, Drawing, Pen
 from relaycoord.report.layout.pages import Strip
 from relaycoord.report.layout.tables import Cell, Column, table_strips
+from relaycoord.report.tallies import tallies
 from relaycoord.study.results import Results
+from relaycoord.study.selection import is_condensed
 from relaycoord.study.verdict import Verdict, verdict
 
 ORDER = 10
@@ -44,6 +47,9 @@ def write(doc: Doc, results: Results) -> None:
     reserved = _height(_fitted(unchecked, doc.width, 0.3 * room)[0])
     changes = _fitted(faulty, doc.width, room - reserved)
     gaps = _fitted(unchecked, doc.width, room - _height(changes[0]))
+    checks = _checks(results, doc.width)
+    if _height([*changes[0], *gaps[0], *checks]) + _SUBHEADING_PT > room:
+        checks = []
 
     doc.page_break()
     doc.chapter(tr("Verdict"), numbered=False)
@@ -52,6 +58,7 @@ def write(doc: Doc, results: Results) -> None:
         (tr("What to change, worst first"), changes),
         (tr("What could not be checked") if judged.unchecked else tr("What was left out"), gaps),
         (tr("What was studied"), (studies, 0)),
+        (tr("What was checked"), (checks, 0)),
     ):
         if strips:
             doc.subheading(title)
@@ -84,10 +91,24 @@ def _studies(results: Results) -> list[Column]:
         if reason := outcome.skipped or (no_currents and lacking(results.project)):
             remarks.append(Cell(tr("Skipped. {reason}", reason=reason), True, SMALL.colour))
         elif _has_gaps(outcome):
-            remarks.append(Cell(tr("Done in part: data are missing for some checks.")))
+            remarks.append(Cell(tr("Done in part: some checks could not be made.")))
         else:
             remarks.append(Cell(tr("Done.")))
     return [Column(tr("Study"), names), Column(tr("State"), remarks)]
+
+
+def _checks(results: Results, width: float) -> list[Strip]:
+    """Each check's rows by status, and its page. A condensed report has them in its overview."""
+    if is_condensed(results.project) or not (found := tallies(results)):
+        return []
+    columns = [Column(tr("Check"), [Cell(each.check) for each in found])]
+    for status in reversed(STATUSES):
+        sign = status_mark(status)
+        cells = [sign._replace(text=str(each.counts[status] or "")) for each in found]
+        if any(cell.text for cell in cells):
+            columns.append(Column(sign.text, cells, align="right"))
+    columns.append(Column(tr("Page"), [Cell("", anchor=t.code) for t in found], align="right"))
+    return table_strips(columns, width)
 
 
 def _has_gaps(outcome: Outcome) -> bool:
