@@ -4,18 +4,23 @@ The unknowns are the bus voltages and the currents of the ideal branches (modifi
 so a switch needs no stand-in impedance and its current comes out exactly.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import block_array, diags_array, eye_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from relaycoord.arrays import BLANK, Complexes, Ints
+from relaycoord.faults.tiles import Tiles
 from relaycoord.network.branches import GROUND
+from relaycoord.network.graphs import depth_first_ranks
 from relaycoord.network.network import Network
 
 INFINITE_BUS_PU = 1e-12j
 """Keeps a fault on an infinite bus solvable."""
 _SWITCH_LOOP_PU = 1e-8j
 _ALL_AT_ONCE, _BLOCK, _CACHED_VALUES = 700, 8, 4_000_000
+_TILE_VALUES_A_CAUSE = 600
 
 
 class SequenceSystem:
@@ -59,6 +64,19 @@ class SequenceSystem:
 
     def responses(self, causes: Ints, readings: Ints) -> Complexes:
         """The two broadcast together. A blank cause has no effect."""
+        if self._width**2 > _CACHED_VALUES:
+            return self._tiles.take(causes, readings, self._from_rows)
+        return self._from_rows(causes, readings)
+
+    @cached_property
+    def _tiles(self) -> Tiles:
+        """Where not all rows can be kept, it saves finding them again in each pass of a study."""
+        at, count = self.network.terminal_bus, len(self.network.bus_kv)
+        rank = depth_first_ranks(count, *at[self.network.branches[1].links].T)
+        buses = np.r_[at, :count]
+        return Tiles(np.argsort(rank[buses], kind="stable"), _TILE_VALUES_A_CAUSE * self._width)
+
+    def _from_rows(self, causes: Ints, readings: Ints) -> Complexes:
         starts = self._rows(causes) * self._width
         return self._table.take(starts + readings)
 
@@ -72,12 +90,19 @@ class SequenceSystem:
         if rows.min(initial=0) != BLANK:
             return rows
         is_small = self._width <= _ALL_AT_ONCE
-        missing = np.arange(self._width) if is_small else np.unique(causes[rows == BLANK])
+        missing = np.arange(self._width) if is_small else self._whole_blocks(causes[rows == BLANK])
         if self._used + len(missing) > len(self._table):
             missing = np.union1d(missing, causes[causes != BLANK])
             self._clear(min(max(_CACHED_VALUES // self._width, 2 * len(missing)), self._width))
         self._find(missing, len(missing) if is_small else _BLOCK)
         return self._row[causes]
+
+    def _whole_blocks(self, causes: Ints) -> Ints:
+        """Each once, with the causes that follow in the last block's spare room: they come next."""
+        causes = np.unique(causes)
+        after = causes[-1] + 1
+        absent = after + np.flatnonzero(self._row[after : self._width] == BLANK)
+        return np.r_[causes, absent[: -len(causes) % _BLOCK]]
 
     def _find(self, causes: Ints, block: int) -> None:
         """Blocks have one size, so that no rounding depends on what else was asked for."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, depth_first_order
 
 from relaycoord.arrays import Bools, Complexes, Ints
 
@@ -20,11 +20,21 @@ def adjacency(size: int, a: Ints, b: Ints) -> csr_array:
     return csr_array((np.ones(len(a)), heads, starts), shape=(size, size))
 
 
+def _rooted(size: int, a: Ints, b: Ints) -> csr_array:
+    """The graph with one more node, joined to each connected part."""
+    roots = np.unique(components(size, a, b), return_index=True)[1]
+    return adjacency(size + 1, np.r_[a, np.full(len(roots), size)], np.r_[b, roots])
+
+
+def depth_first_ranks(size: int, a: Ints, b: Ints) -> Ints:
+    """Each node's place in an order that keeps most neighbours close."""
+    order = depth_first_order(_rooted(size, a, b), size, directed=False, return_predecessors=False)
+    return np.argsort(order[1:])
+
+
 def _forest(size: int, a: Ints, b: Ints) -> tuple[list[int], list[int], list[int]]:
     """A spanning forest: nodes with parents first, each node's parent and its edge (-1: a root)."""
-    roots = np.unique(components(size, a, b), return_index=True)[1]
-    tails, heads = np.r_[a, np.full(len(roots), size)], np.r_[b, roots]
-    order, parent = breadth_first_order(adjacency(size + 1, tails, heads), size, directed=False)
+    order, parent = breadth_first_order(_rooted(size, a, b), size, directed=False)
     edge = np.full(size, -1)
     for child, other in ((a, b), (b, a)):
         in_tree = np.flatnonzero(parent[child] == other)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from relaycoord.arrays import BLANK
 from relaycoord.faults.system import SequenceSystem
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Switch
@@ -50,16 +51,20 @@ def test_every_pair_of_outages_equals_the_network_built_without_them():
         assert abs(found.voltage_kv) == pytest.approx(abs(expected.voltage_kv), abs=1e-7), out
 
 
-def test_responses_found_in_blocks_and_forgotten_equal_those_found_at_once(monkeypatch):
+@pytest.mark.parametrize("room", [0, 10, 600])
+def test_responses_found_in_blocks_and_forgotten_equal_those_found_at_once(room, monkeypatch):
     network = solver_of(meshed(3, 8)).network
     whole = SequenceSystem(network, 0)
     readings = np.arange(whole.first_bus + len(network.bus_kv))
     expected = whole.responses(readings[:, None], readings)
     monkeypatch.setattr("relaycoord.faults.system._ALL_AT_ONCE", 0)
     monkeypatch.setattr("relaycoord.faults.system._CACHED_VALUES", 0)
+    monkeypatch.setattr("relaycoord.faults.system._TILE_VALUES_A_CAUSE", room)
+    monkeypatch.setattr("relaycoord.faults.tiles._TILES_IN_A_ROW", 7)
     system, random = SequenceSystem(network, 0), np.random.default_rng(0)
     for count in (1, 3, 11, 2, 9, 20, 5, 20):
-        causes = random.choice(readings, count)
-        assert system.responses(causes[:, None], readings) == pytest.approx(
-            expected[causes], abs=1e-9
+        causes, read = random.choice(readings, count), random.choice(readings, (count, 4))
+        assert system.responses(causes[:, None], read) == pytest.approx(
+            expected[causes[:, None], read], abs=1e-9
         )
+        assert not system.responses(np.array([[BLANK], causes[:1]]), readings)[0].any()
