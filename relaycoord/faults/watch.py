@@ -5,9 +5,6 @@ import numpy as np
 from relaycoord.arrays import Complexes, Ints, across
 from relaycoord.network.network import Network
 
-_TURNS = np.array([0, 1j, -1j])[:, None]
-"""A transformer turns the positive sequence one way and the negative sequence the other."""
-
 
 class Watch:
     """A row of terminals for each of some points of fault."""
@@ -30,7 +27,7 @@ class Watch:
         at = network.terminal_bus[self.terminals]
         base_a = np.where(network.in_switch_loop[self.terminals], np.nan, network.base_a[at])
         base_kv = network.bus_kv[self.buses] / np.sqrt(3)
-        turn = np.exp(_TURNS * network.bus_shift_rad)
+        turn = network.bus_turns
         turn = turn[:, np.hstack((at, self.buses))] * turn[:, fault_buses, None].conj()
         self.scale: Complexes = turn * np.hstack((base_a, base_kv))
         """(sequence, point, row): from per unit to amperes and kV."""

@@ -160,6 +160,11 @@ class Network:
         return self.bus_kv**2 / self.base_mva
 
     @cached_property
+    def bus_turns(self) -> Complexes:
+        """(sequence, bus). A transformer turns the positive one way and the negative the other."""
+        return np.exp(np.array([0, 1j, -1j])[:, None] * self.bus_shift_rad)
+
+    @cached_property
     def incidence(self) -> csr_array:
         """(terminal, bus)."""
         count = len(self.terminal_bus)
