@@ -15,10 +15,12 @@ from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.phasors import Phasors
 from relaycoord.faults.symmetrical import LINE_GROUND, LINE_LINE, THREE_PHASE, TWO_LINE_GROUND
+from relaycoord.model.line_constants import all_line_constants
+from relaycoord.model.routes import routes
+from relaycoord.model.sheets.buses import Place
 
 _ALONG = np.linspace(0, 1, 21)
 _RF_OHM = np.r_[0, np.geomspace(0.01, 1000, 21)]
-_RF_AT = (0.0, 0.5, 1.0)
 _NARROWINGS = (5, 4, 5, 4)
 
 
@@ -44,33 +46,94 @@ class Reach(NamedTuple):
     """The fault resistance that it sees at the start, middle and end; NaN for not even none."""
 
 
+class _Section(NamedTuple):
+    """A row of Lines on the way from a zone's relay to a far bus."""
+
+    zone: int
+    near: Place
+    start: float
+    """The share of the whole line that lies before it."""
+    share: float
+
+    @property
+    def middle(self) -> float:
+        """Its own position that is nearest to the middle of the whole line."""
+        return min(max((0.5 - self.start) / self.share, 0.0), 1.0)
+
+
 def reaches(scheme: Scheme, locations: Sequence[Location]) -> dict[Location, list[Reach]]:
-    """Each zone has a scene of its own, as each is searched with its own faults."""
+    """Each zone has a scene of its own on each section, as each is searched with its own faults."""
     layout, zones = scheme.layout, scheme.protection.zones
-    found: dict[Location, list[Reach]] = {location: [] for location in locations}
-    watching = [
-        (zone, Scene(location, [device], scheme.outages(location)))
+    ways = {
+        (location, zone): _ways(scheme, zone)
         for location in locations
         if len(zones) and is_line(scheme, location)
         for place in layout.topology.places(location)
         for device in layout.devices_at.get(place, ())
         for zone in layout.wiring.zones[device]
         if zones.direction[zone] > 0
+    }
+    sections = [section for own in ways.values() for way in own for section in way]
+    scenes = [
+        Scene(at := Location(each.near.element), [int(zones.device[each.zone])], scheme.outages(at))
+        for each in sections
     ]
-    for batch in batches(scheme, [scene for _, scene in watching], 4 * len(scheme.faults)):
-        probes = Probes(scheme, [watching[i][1] for i in batch])
-        for reach in _reaches(probes, np.array([watching[i][0] for i in batch])):
-            found[reach.nearest.spot.location].append(reach)
+    parts: dict[tuple[_Section, bool], Reach] = {}
+    for batch in batches(scheme, scenes, 4 * len(scheme.faults)):
+        parts.update(
+            _reaches(Probes(scheme, [scenes[i] for i in batch]), [sections[i] for i in batch])
+        )
+    found: dict[Location, list[Reach]] = {location: [] for location in locations}
+    for (location, _), own in ways.items():
+        for ground in (False, True):
+            whole = [
+                _joined(way, [parts[section, ground] for section in way])
+                for way in own
+                if all((section, ground) in parts for section in way)
+            ]
+            if whole:
+                longest = max(whole, key=lambda each: each.farthest.needed_ohm)
+                nearest = min((each.nearest for each in whole), key=lambda end: end.needed_ohm)
+                found[location].append(longest._replace(nearest=nearest))
     return {location: sorted(own, key=lambda each: each[1:3]) for location, own in found.items()}
 
 
-def _reaches(probes: Probes, zone: Ints) -> Iterator[Reach]:
+def _ways(scheme: Scheme, zone: int) -> list[list[_Section]]:
+    """One to each far bus. With the way cut, zone 1 has no far bus to stop short of."""
+    zones, topology = scheme.protection.zones, scheme.layout.topology
+    alone = [[_Section(zone, zones.place[zone], 0.0, 1.0)]]
+    if not (route := scheme.project.derived(routes).get(zones.place[zone])):
+        return alone
+    lines, ways = scheme.project.derived(all_line_constants), []
+    for path in route.paths:
+        if all(len(topology.places(Location(each.element))) == 2 for each in path.sections):
+            ohm = np.array([abs(lines[each.element].z1_ohm) for each in path.sections])
+            shares = (np.array([ohm.cumsum() - ohm, ohm]) / ohm.sum()).tolist()
+            ways.append(list(map(partial(_Section, zone), path.sections, *shares)))
+    return ways or alone * int(zones.number[zone] > 1)
+
+
+def _joined(way: Sequence[_Section], parts: Sequence[Reach]) -> Reach:
+    short = next((i for i, part in enumerate(parts) if part.covers < 1), -1)
+    middle = sum(section.start < 0.5 for section in way) - 1
+    return parts[-1]._replace(
+        covers=way[short].start + way[short].share * parts[short].covers,
+        rf_ohm=(parts[0].rf_ohm[0], parts[middle].rf_ohm[1], parts[-1].rf_ohm[2]),
+    )
+
+
+def _reaches(
+    probes: Probes, sections: Sequence[_Section]
+) -> Iterator[tuple[tuple[_Section, bool], Reach]]:
+    zone = np.array([section.zone for section in sections])
     scheme, zones, scene = probes.scheme, probes.scheme.protection.zones, np.arange(len(zone))
     panel, faults = Panel(probes, zones, zone[:, None].tolist()), EndFaults(probes, 0.0)
     needed_ohm = panel.rows.respond(panel.view(faults.seen, faults.cases)).measured
     ohm = faults.at_ends(needed_ohm, scene, 0 * scene).round(9)
     terminal = scheme.layout.wiring.device_terminal[zones.device[zone]]
-    near = (probes.ends == terminal[:, None]).argmax(axis=1)
+    entered = np.array([scheme.solver.network.terminal(section.near) for section in sections])
+    near = (probes.ends == entered[:, None]).argmax(axis=1)
+    rf_at = np.array([(0.0, section.middle, 1.0) for section in sections]).T
     fed = faults.fed(scene, terminal) & (np.arange(2) != near[:, None])[:, None, None]
     counted = np.stack((fed[:, 0], fed[:, 1] & ~fed[:, 0]), axis=1)[:, :, :, None]
 
@@ -99,16 +162,18 @@ def _reaches(probes: Probes, zone: Ints) -> Iterator[Reach]:
             cell = ranks.reshape(len(zone), -1).argmin(axis=1)
             values = ohm.reshape(len(zone), -1)[scene, cell].tolist()
             ends.append(list(map(FarEnd, values, faults.spots_at(scene, cell))))
-        covers, rf_ohm = _coverage(partial(seen, kind), near)
+        covers, rf_ohm = _coverage(partial(seen, kind), near, rf_at)
         measures = (zones.ground if ground else zones.phase)[zone]
         for i in np.flatnonzero(measures & counted.any(axis=(1, 2, 3, 4))).tolist():
             found = ends[0][i], ends[1][i], float(covers[i]), tuple(rf_ohm[:, i].tolist())
-            yield Reach(scheme.scenario, int(zone[i]), ground, *found)
+            yield (sections[i], ground), Reach(scheme.scenario, int(zone[i]), ground, *found)
 
 
-def _coverage(seen: Callable[[Floats, Floats], Bools], near: Ints) -> tuple[Floats, Floats]:
+def _coverage(
+    seen: Callable[[Floats, Floats], Bools], near: Ints, rf_at: Floats
+) -> tuple[Floats, Floats]:
     """The share of the line, by zone; and the resistance, as (where, zone)."""
-    at = abs(near - np.array(_RF_AT)[:, None])
+    at = abs(near - rf_at)
     covers = _edge(lambda share: seen(abs(near - share), np.zeros(1)), _ALONG)[0]
     return np.nan_to_num(covers), _edge(lambda rf_ohm: seen(at, rf_ohm), _RF_OHM)
 

@@ -12,6 +12,7 @@ from relaycoord.messages import tr
 from relaycoord.model.line_constants import all_line_constants
 from relaycoord.model.line_geometry import LineConstants
 from relaycoord.model.project import Project
+from relaycoord.model.routes import routes
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance
 from relaycoord.outcome import Assumption
@@ -32,6 +33,14 @@ def read_zones(project: Project, devices: Sequence[Device]) -> tuple[Zones, list
             for row in rows[relay.name]:
                 records.append({"device": i} | _zone(relay, row, line))
                 assumed += _assumed(relay, row, line)
+            if route := project.derived(routes).get(relay.place):
+                text = tr(
+                    "Its zones protect {lines} as one line, as no device stands between. "
+                    "reach_pct, and a blank angle or k0, are those of {line} alone.",
+                    lines="; ".join(path.name for path in route.paths),
+                    line=relay.element,
+                )
+                assumed.append(Assumption(text, relay.name))
     if records:
         text = tr(
             "Distance zones measure the faulted loops only, from {share:g} % of the CT's rating. "

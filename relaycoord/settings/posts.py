@@ -4,6 +4,7 @@ from relaycoord.arrays import Bools
 from relaycoord.coordination.scene import Scene, ends_of, is_line, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
+from relaycoord.model.routes import facing, routes
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.settings.survey import NEXT_ZONE1, Seen
 
@@ -23,7 +24,9 @@ class Post:
         devices = list(plan.devices)
         if around.any():
             beside = (p for bus in self._buses for p in topology.places(Location(bus, True)))
-            places = (end for p in beside for end in topology.places(Location(p.element)))
+            places = [end for p in beside for end in topology.places(Location(p.element))]
+            starts = scheme.project.derived(facing)
+            places += [start for place in places for start in starts.get(place, ())]
             devices += [device for place in places for device in layout.devices_at.get(place, ())]
         self._border = dict(topology.zones[location].border)
         """The places of the zone's devices: whether forward is into the zone."""
@@ -81,13 +84,20 @@ class Post:
             return _bits(Seen.OWN), 0
         ends = scheme.layout.topology.places(Location(place.element))
         ahead = [*(p.bus for p in ends if p != place), self._backs.get(int(zones.device[zone]))]
+        route = scheme.project.derived(routes).get(place) if zones.direction[zone] > 0 else None
+        if route:
+            if location.name in (route.joints if location.is_bus else route.lines):
+                return _bits(*[Seen.OWN] * (not location.is_bus)), 0
+            ahead += [*(path.far.bus for path in route.paths), *sorted(route.joints)]
         ahead = [place.bus] if zones.direction[zone] < 0 else ahead
         near = next((self._buses.index(bus) for bus in ahead if bus in self._buses), None)
         if near is not None and is_line(scheme, location):
             return _bits(Seen.PAST, Seen.HALFWAY, Seen.NEXT_ZONE, Seen.REMOTE), near
         element = None if location.is_bus else scheme.project.equipment[location.name]
         if near is not None and isinstance(element, PowerTransformer):
-            return _bits(Seen.PAST, Seen.THROUGH), near
+            # A tapped transformer with no device of its own goes out with the line.
+            tapped = route and self._buses[near] in route.joints and place in self._border
+            return _bits(Seen.THROUGH, *[Seen.PAST] * (not tapped)), near
         return _bits(Seen.PAST), 0
 
 

@@ -19,7 +19,9 @@ from relaycoord.devices.protection import Protection
 from relaycoord.devices.zone_rows import protected_line
 from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
+from relaycoord.model.line_constants import all_line_constants
 from relaycoord.model.project import Project
+from relaycoord.model.routes import routes
 from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.setting_rules import SettingRules
@@ -90,6 +92,17 @@ class Shapes:
         line = protected_line(self._project, element)
         return abs(line.z1_ohm) if line else 0.0
 
+    def own_line(self, zone: int) -> tuple[float, str]:
+        """Its ohms and name; of a line in several rows, as far as the nearest relay."""
+        place = self._zones.place[zone]
+        if not (route := self._project.derived(routes).get(place)):
+            return self.line_ohm(place.element), place.element
+        lines = self._project.derived(all_line_constants)
+        return min(
+            (abs(sum(lines[each.element].z1_ohm for each in path.sections)), path.name)
+            for path in route.paths
+        )
+
     def load_ohm(self, zone: int, most_deg: float = _LOAD_DEG) -> Complexes:
         """The heaviest load, either way, over its range of angles."""
         relay = self._project.named(Relay)[self._zones.row[zone].relay]
@@ -102,7 +115,7 @@ class Shapes:
         row = self._zones.row[zone]
         if row.direction == "forward" and row.zone <= 2:
             return Choice(0.0, tr("no offset: this zone must stay directional"))
-        span_ohm = self.line_ohm(self._zones.place[zone].element)
+        span_ohm = self.own_line(zone)[0]
         wanted_ohm = _OFFSET_SHARE * (span_ohm or _BUS_BACKUP_SHARE * abs(self.load_ohm(zone)[0]))
         offset_ohm = step_up(wanted_ohm, ohm_step(wanted_ohm))
         text = tr(
@@ -119,7 +132,7 @@ class Shapes:
         share = (self._rules.zone1_pct, self._rules.zone2_pct, 200)[min(zones.number[zone], 3) - 1]
         reach_ohm = zones.reach_ohm[zone]
         if isnan(reach_ohm):
-            reach_ohm = share / 100 * self.line_ohm(zones.place[zone].element)
+            reach_ohm = share / 100 * self.own_line(zone)[0]
         blinder_ohm = self._blinder_ohm(zone, reach_ohm or inf)
         text = tr("80 % of the {load:.4g} Ω to the heaviest load", load=blinder_ohm)
         limits = [_Reach(_WELL_SHORT_OF * blinder_ohm, text)]
@@ -164,6 +177,7 @@ class Reaches:
             if row.in_service and row.scheme == "DCB"
         }
         """By line with a blocking scheme: its overreaching zone."""
+        self._routes = project.derived(routes)
         self._first_column = len(protection.stages)
         self._reach_ohm = self._zones.reach_ohm.copy()
         self._on_element: dict[str, list[int]] = {}
@@ -226,6 +240,8 @@ class Reaches:
         share = self._rules.zone1_pct / 100
         usual = self._of_line(zone, share)
         beyond = self._measured(Seen.PAST, zone, _SHORT_OF if usual.ohm else share)
+        if self._zones.place[zone] in self._routes:
+            beyond += self._measured(Seen.THROUGH, zone, _WELL_SHORT_OF)
         return min([usual if usual.ohm else self._span(zone, share), *beyond, self._load(zone)])
 
     def _second(self, zone: int) -> _Reach:
@@ -330,8 +346,7 @@ class Reaches:
         ]
 
     def _of_line(self, zone: int, share: float) -> _Reach:
-        name = self._zones.place[zone].element
-        line_ohm = self._shapes.line_ohm(name)
+        line_ohm, name = self._shapes.own_line(zone)
         text = tr("{share:g} % of {line}, {ohm:.4g} Ω", share=100 * share, line=name, ohm=line_ohm)
         return _Reach(share * line_ohm, text)
 

@@ -4,7 +4,9 @@ from math import cos, radians, sqrt
 
 import pytest
 
+import relaycoord
 from relaycoord.model.columns import AUTO
+from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Coupling
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.pilots import Pilot
@@ -123,3 +125,51 @@ def test_a_quad_on_a_cable_keeps_its_resistive_reach(angle_deg):
 def test_a_reach_is_chosen_in_its_own_cells_unit():
     got, _ = choose(*grid(7), *zones("RA", (1,), reach_ohm=None, reach_pct=AUTO))
     assert (got["RA", 1].reach_pct, got["RA", 1].reach_ohm) == (80, 5.6)
+
+
+def sectioned(*more):
+    """25 Ω from A to a tap and 15 Ω on to B, fed from both ends through 10 Ω."""
+    buses = [Bus(name=name, kv=132) for name in "ATB"]
+    lines = line("A", "T", 25), line("B", "T", 15)
+    relays = relay("RA", "A", "AT", max_load_a=100), relay("RB", "B", "BT", max_load_a=100)
+    return *buses, source("SA", "A", 10), source("SB", "B", 10), *lines, *relays, *more
+
+
+def test_a_line_in_sections_is_set_as_one_line():
+    onward = Bus(name="C", kv=132), line("B", "C", 30), relay("RC", "B", "BC", max_load_a=100)
+    got, _ = choose(*sectioned(*onward), *zones("RA"), *zones("RB", (1, 2)), *zones("RC", (1,)))
+    assert reaches(got, "RB", (1, 2)) == pytest.approx([32, 48])
+    # The infeed at B magnifies BC six times, so zone 3 takes it as it is.
+    assert reaches(got, "RA") == pytest.approx([32, 40 + 15, 1.2 * (40 + 30)])
+
+
+def test_zone_1_looks_into_a_tapped_transformer_but_not_through_it():
+    unit = {"mva": 100, "hv_kv": 132, "lv_kv": 33, "z_pct": 4, "vector_group": "YNyn0"}
+    tapped = Bus(name="LV", kv=33), Transformer(name="X", hv_bus="T", lv_bus="LV", r_pct=0, **unit)
+    got, _ = choose(*sectioned(*tapped), *zones("RA", (1,)), *zones("RB", (1,)))
+    assert got["RA", 1].reach_ohm == pytest.approx(32)
+    through_ohm = 15 + 0.04 * 132**2 / 100 * (1 + 25 / 35)
+    assert got["RB", 1].reach_ohm == pytest.approx(0.8 * through_ohm, abs=0.011)
+
+
+def reach_rows(*rows):
+    return relaycoord.run(Project(rows)).tables["reach"].set_index("zone")
+
+
+def test_a_line_in_sections_is_checked_to_its_far_relay():
+    typed = [*zones("RA", (1,), reach_ohm=32.0), *zones("RA", (2,), reach_ohm=30.0)]
+    rows = reach_rows(*sectioned(*typed, *zones("RB", (3,), reach_ohm=60.0)))
+    assert rows["status"][[1, 2]].tolist() == ["pass", "fail"]
+    assert rows["most_seen_ohm"].tolist() == pytest.approx([40, 40, 40])
+    assert rows["covers_pct"].tolist() == pytest.approx([80, 75, 100], abs=0.02)
+
+
+def test_with_three_ends_zone_1_has_the_nearest_and_zone_2_the_farthest():
+    third = Bus(name="C", kv=132), line("T", "C", 5), relay("RC", "C", "TC"), stage("RC")
+    rows = reach_rows(*sectioned(*third, source("SC", "C", 30), *zones("RA", (1, 2)), stage("RB")))
+    # A has 35 Ω to the tap, against 25 Ω from B and 35 Ω from C.
+    to_c_ohm, to_b_ohm = 25 + 5 * (1 + 35 / 25), 25 + 15 * (1 + 35 / 35)
+    assert rows["reach_ohm"].tolist() == pytest.approx([0.8 * 30, 1.2 * to_b_ohm])
+    assert rows.loc[1, ["least_seen_ohm", "most_seen_ohm"]].tolist() == pytest.approx(
+        [to_c_ohm, to_b_ohm]
+    )
