@@ -75,6 +75,14 @@ class Runs:
         """(step, run)."""
         return np.concatenate([*(step.start_s for step in self.steps), [np.inf]])[self.row]
 
+    @property
+    def last_opening_s(self) -> Floats:
+        """(run); infinite where nothing opens."""
+        found = np.full(self.cases.size, np.inf)
+        for step in self.steps[1:]:
+            found[step.runs] = step.start_s
+        return found
+
     def opening(self, run: Ints) -> tuple[Ints, Ints]:
         """(step, run): `Step.cause` and `Step.breaker`, or blanks."""
         parts = [np.array((step.cause, step.breaker)) for step in self.steps]

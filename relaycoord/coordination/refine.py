@@ -4,7 +4,8 @@ Between two positions at which the same stages pick up, the margin is smooth, an
 either side bound how far it can dip. Where they differ it jumps: it may go on falling from either
 side until then, or be as little as the earlier of the backup's two times less the later of the
 primary's. At the edge of a definite stage or zone, the backup's time may also fall and then jump
-back, which the bound allows for.
+back, which the bound allows for. And a backup that another breaker's opening stops at one position
+may have time to trip nearer to the next, if the opening comes later there.
 """
 
 from typing import NamedTuple
@@ -27,13 +28,16 @@ def kind_of(cases: Cases) -> Ints:
 
 
 class Samples(NamedTuple):
-    """The arrays are (case, pair), but for `Runs.pattern`."""
+    """The arrays are (case, pair), but for those of the `Runs`."""
 
     needed_s: Floats
     """The primary's time plus the required margin."""
     backup_s: Floats
+    steady_s: Floats
+    """The backup's time if no breaker opened."""
     counts: Bools
     pattern: Ints
+    last_opening_s: Floats
 
     def take(self, which: Ints) -> "Samples":
         return Samples._make(each.take(which, axis=0) for each in self)
@@ -89,6 +93,9 @@ class Search:
             own_s = np.minimum(slack_s[:, :-1], slack_s[:, 1:]) - abs(slope) * width
             dip_s = np.where(np.isnan(dip_s) & (width < _STRAIGHT), own_s, dip_s)
             earliest_s = np.minimum(backup_s[:, 1:], backup_s[:, :-1])
+            steady_s = np.minimum(found.steady_s[1:], found.steady_s[:-1]).T
+            opening_s = np.maximum(found.last_opening_s[1:], found.last_opening_s[:-1])
+            np.minimum(earliest_s, steady_s, out=earliest_s, where=changes & (steady_s < opening_s))
             earliest_s *= 1 - _STEEPEST * width * (edges & (width > _NARROW))
             jump_s = earliest_s - np.maximum(needed_s[:, 1:], needed_s[:, :-1])
             jump_s = np.fmin(jump_s, np.fmin(from_left_s, from_right_s))

@@ -138,14 +138,22 @@ class Grader:
         scheme = self.scenes.scheme
         is_heavy = scheme.is_large or scheme.project.study.outages != "none"
         for parts in (_FEW_CASES if is_heavy else _FEW_ROUNDS) * any(lines):
-            last = rounds[-1]
-            needed_s, pattern = last.primary_s + last.required_s, last.runs.pattern
-            found = Samples(needed_s, last.backup_s, last.counts, pattern)
-            cases = search.finer(last.cases, found, parts)
+            cases = search.finer(rounds[-1].cases, self._samples(rounds[-1]), parts)
             if not cases.size:
                 break
             rounds.append(self.margins(cases))
         return rounds
+
+    def _samples(self, margins: Margins) -> Samples:
+        runs = margins.runs
+        return Samples(
+            needed_s=margins.primary_s + margins.required_s,
+            backup_s=margins.backup_s,
+            steady_s=self.of_backups.of(runs.steps[0].response.time_s, runs.cases.scene),
+            counts=margins.counts,
+            pattern=runs.pattern,
+            last_opening_s=runs.last_opening_s,
+        )
 
     def margins(self, cases: Cases, *, backups_open: bool = False) -> Margins:
         scene, backing = cases.scene, self._backing

@@ -164,3 +164,14 @@ def test_no_position_has_a_margin_5_ms_worse_than_the_sweep_found(seed):
         for kind in range(4 * len(grader.groups)):
             least_s = dense_s[4 * dense.scene + dense.fault == kind].min(axis=0)
             assert (slack_s[kinds == kind].min(axis=0) <= least_s + 0.005).all()
+
+
+def test_a_backup_that_trips_only_between_two_samples_is_found():
+    """U picks up beyond 26 % of L1, and beyond 30 % F opens in time to stop it."""
+    rows = [*buses("AB"), grid("A"), grid("B", 500), line("L1", "A", "B"), line("L2", "A", "B")]
+    rows += relay("P", "A", "L1", zone(1, 80, 0), zone(2, 130, 0.4))
+    rows += relay("F", "B", "L1", zone(1, 70, 0), zone(2, 130, 0.4))
+    rows += relay("U", "A", "L2", definite(330, 0.2))
+    worst = row(study(rows).tables["grading"], primary="P", backup="U", fault="3ph")
+    assert 20 < worst["position_pct"] <= 30
+    assert (worst["margin_s"], worst["status"]) == (pytest.approx(0.2), "fail")
