@@ -8,13 +8,16 @@ import numpy as np
 from scipy.sparse import block_array, coo_array, diags_array, eye_array
 
 from relaycoord.arrays import Floats, Ints
+from relaycoord.groups import first_largest
 from relaycoord.settings.problem import Problem
 
-_NODES = 200
-"""The search ends here, the same on every machine, unless the time limit comes first."""
+_NODES, _FEW_NODES = 200, 20
+"""The search ends after so many, and never by the clock, so that a slow machine finds the same."""
+_MANY_OPTIONS = 250
+"""With more, a node costs much and seldom improves on the first."""
 
 
-def solve_milp(problem: Problem, floors: Floats, time_limit_s: float) -> tuple[Ints | None, float]:
+def solve_milp(problem: Problem, floors: Floats) -> tuple[Ints | None, float]:
     """The best options found, if any, and a lower bound on the total time.
 
     Args:
@@ -22,7 +25,7 @@ def solve_milp(problem: Problem, floors: Floats, time_limit_s: float) -> tuple[I
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    ladders = problem.ladders
+    problem, ladders = problem.take(_undominated(problem, floors)), problem.ladders
     stage, option = np.nonzero(~np.isnan(floors))
     count, stages, rows = len(stage), len(floors), len(problem.gap_s)
     of_stage = coo_array((np.ones(count), (stage, np.arange(count))), shape=(stages, count))
@@ -45,13 +48,32 @@ def solve_milp(problem: Problem, floors: Floats, time_limit_s: float) -> tuple[I
         constraints=LinearConstraint(matrix.tocsr(), lower, upper),
         integrality=np.r_[np.zeros(count), np.ones(count), stepped],
         bounds=Bounds(0, np.r_[ladders.high[stage], np.ones(count), np.full(stages, np.inf)]),
-        options={"time_limit": time_limit_s, "node_limit": _NODES, "mip_rel_gap": 0},
+        options={"node_limit": _FEW_NODES if count > _MANY_OPTIONS else _NODES, "mip_rel_gap": 0},
     )
     if found.x is None:
         return None, 0.0
     picked = np.zeros(floors.shape)
     picked[stage, option] = found.x[count : 2 * count]
     return picked.argmax(axis=1), float(found.mip_dual_bound)
+
+
+def _undominated(problem: Problem, floors: Floats) -> Ints:
+    """The rows, less those that never need more than one other row between the same two stages.
+
+    A need is linear in the primary's dial, so it is enough to compare them at its two limits.
+    """
+    least = floors[problem.primary]
+    dials = np.stack((least, np.maximum(least, problem.ladders.high[problem.primary, None])), 1)
+    waits_s = dials * problem.primary_s[:, None] + problem.gap_s[:, None, None]
+    backup_s = np.where(np.isnan(floors[problem.backup]), np.nan, problem.backup_s)
+    needs = np.nan_to_num(waits_s[..., None] / backup_s[:, None, None])
+    pair = problem.primary * len(floors) + problem.backup
+    kept, left = np.zeros(len(pair), dtype=bool), np.arange(len(pair))
+    while len(left):
+        best = left[first_largest(pair[left], needs[left].sum(axis=(1, 2, 3)))]
+        kept[best] = True
+        left = left[(needs[left] > needs[best[pair[best].searchsorted(pair[left])]]).any((1, 2, 3))]
+    return np.flatnonzero(kept)
 
 
 def _margins(problem: Problem, floors: Floats) -> coo_array:

@@ -17,7 +17,7 @@ from relaycoord.settings.milp import solve_milp
 from relaycoord.settings.problem import Problem
 
 MILP_OPTIONS = 400
-"""With more free options than this, a MILP would find nothing within its time."""
+"""With more free options than this, a MILP would take too long."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ def gap_of(total_s: float, bound_s: float) -> float:
     return gap if gap > 1e-7 else 0.0
 
 
-def optimise(problem: Problem, time_limit_s: float = 10.0) -> Solution:
-    """The solution with the least total time, or the best found within the limit."""
+def optimise(problem: Problem) -> Solution:
+    """The solution with the least total time, or the best that the MILP finds."""
     floors = _least_dials(problem)
     allowed = np.isfinite(problem.cost_s)
     reachable = allowed & (floors <= problem.ladders.high[:, None] + TOLERANCE)
@@ -59,7 +59,7 @@ def optimise(problem: Problem, time_limit_s: float = 10.0) -> Solution:
     proven = not best.unmet and not best.gap
     if proven or not reachable.any(axis=1).all() or not 0 < free <= MILP_OPTIONS:
         return best
-    options, milp_bound_s = solve_milp(problem, np.where(reachable, floors, np.nan), time_limit_s)
+    options, milp_bound_s = solve_milp(problem, np.where(reachable, floors, np.nan))
     if options is not None:
         best = min(best, _on_options(problem, options), key=_rank)
     return replace(best, bound_s=max(bound_s, milp_bound_s), method="milp")

@@ -37,6 +37,10 @@ class Problem:
     """(row, option of the backup); infinite where it does not pick up."""
     gap_s: Floats
 
+    def take(self, rows: Ints) -> "Problem":
+        by_row = self.primary, self.backup, self.primary_s, self.backup_s, self.gap_s
+        return Problem(self.ladders, self.cost_s, *(each[rows] for each in by_row))
+
     def on_options(self, options: Ints) -> LinearDemands:
         rows = np.arange(len(self.primary))
         return LinearDemands(

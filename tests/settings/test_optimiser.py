@@ -73,14 +73,23 @@ def by_enumeration(problem):
 
 
 def test_milp_finds_what_enumeration_finds():
-    found = [optimise(crossing_problem(seed), time_limit_s=30) for seed in range(6)]
+    found = [optimise(crossing_problem(seed)) for seed in range(6)]
     expected = [by_enumeration(crossing_problem(seed)) for seed in range(6)]
     assert [f.total_s for f in found] == pytest.approx(expected, abs=1e-6)
     assert "milp" in {f.method for f in found}
 
 
-def test_without_time_the_gap_covers_the_optimum():
-    found = [optimise(crossing_problem(seed), time_limit_s=0) for seed in range(6)]
+def test_demands_that_are_repeated_or_easier_change_nothing():
+    for seed in range(6):
+        problem = crossing_problem(seed)
+        more = problem.take(np.tile(np.arange(6), 3))
+        more.gap_s[:6] -= 0.1
+        assert optimise(more).total_s == pytest.approx(by_enumeration(problem), abs=1e-6)
+
+
+def test_without_the_milp_the_gap_covers_the_optimum(monkeypatch):
+    monkeypatch.setattr("relaycoord.settings.optimiser.MILP_OPTIONS", 0)
+    found = [optimise(crossing_problem(seed)) for seed in range(6)]
     assert any(f.gap for f in found)
     for seed, f in enumerate(found):
         assert f.bound_s - 1e-9 <= by_enumeration(crossing_problem(seed)) <= f.total_s + 1e-9
