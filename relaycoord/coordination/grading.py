@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relaycoord.arrays import BLANK, Ints, padded
-from relaycoord.coordination.play import SAME_TIME_S
 from relaycoord.coordination.readings import Reading, first_readings, readings
 from relaycoord.coordination.refine import kind_of
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scene import Cases, Spot
 from relaycoord.coordination.sweep import Grader, Margins
 from relaycoord.coordination.topology import Location

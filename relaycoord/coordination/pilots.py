@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.devices.overcurrent import NEUTRAL, RESIDUAL
 from relaycoord.devices.protection import Protection
 from relaycoord.devices.response import Label
@@ -19,7 +20,6 @@ from relaycoord.outcome import Assumption
 
 _WAIT_BEYOND_CHANNEL_S = 0.01
 _START_SHARE = 0.5
-_SAME_TIME_S = 1e-9
 
 
 def assumptions(pilot: Pilot) -> Iterator[Assumption]:
@@ -82,7 +82,7 @@ class PilotLogic:
             trip_s, arrival_s = own_s[own][0], own_s + pilot.channel_s
             if pilot.scheme == "DCB":
                 trip_s += _wait_s(pilot)
-                remote &= arrival_s < trip_s - _SAME_TIME_S  # A later block is of no use.
+                remote &= arrival_s < trip_s - SAME_TIME_S  # A later block is of no use.
             else:
                 trip_s = max(trip_s, min(arrival_s[remote & sending], default=trip_s))
             for lost in (False, True) if pilot.scheme == "DCB" else (False,):

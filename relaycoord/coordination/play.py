@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaycoord.arrays import BLANK, Bools, Complexes, Floats, Ints, across, digest, filled
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scene import Cases
 from relaycoord.coordination.scenes import Scenes
 from relaycoord.devices.response import Response
 from relaycoord.faults.flows import Flows
 
-SAME_TIME_S = 1e-9
-_NOTHING = 1e-300
+NO_TRAVEL = 1e-300
 """Travel that is all but done: times an infinite time, it is still infinite."""
 
 
@@ -215,7 +215,7 @@ class _State:
         """The discs turn or reset, and the timers run."""
         picked, reset = response.picked.take(own, axis=0), np.ones(1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            left = np.fmax(self.left - span_s / response.travel_s.take(own, axis=0), _NOTHING)
+            left = np.fmax(self.left - span_s / response.travel_s.take(own, axis=0), NO_TRAVEL)
             if response.reset_s.any():
                 reset = np.fmin(self.left + span_s / response.reset_s.take(own, axis=0), 1)
         self.left = np.where(picked, left, reset)

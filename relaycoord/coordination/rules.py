@@ -8,6 +8,8 @@ from relaycoord.model.sheets.study import Study
 
 MELT_SHARE = 0.75
 """The share of its melting time that a fuse may use up unharmed (the customary 75 % rule)."""
+SAME_TIME_S = 1e-9
+"""Times that differ by less are equal."""
 _BANDS = ("fuse", "lv_breaker")
 
 

@@ -27,9 +27,9 @@ class Wiring:
         """By column, as is ``device``."""
         self.device: Ints = np.r_[stages.device, zones.device, BLANK]
         self.stages: list[list[int]] = [[] for _ in devices]
-        """By device, as in `Protection.stages_of`."""
+        """`Protection.stages_of` each device, kept here as every trial has a new `Protection`."""
         self.zones: list[list[int]] = [[] for _ in devices]
-        for stage in np.flatnonzero(~stages.fast).tolist():
+        for stage in protection.stages_of(range(len(devices))).tolist():
             self.stages[stages.device[stage]].append(stage)
         for zone, device in enumerate(zones.device.tolist()):
             self.zones[device].append(zone)

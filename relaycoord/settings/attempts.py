@@ -49,17 +49,21 @@ class Attempts:
         self._passes = Passes(schemes, timer, executor)
 
     def best(self) -> Attempt:
-        """That with the fewest conflicts. The last is eased; a large network has only that."""
+        """That with the fewest conflicts.
+
+        Pickups rise for a conflict in two ways. The thorough way starts afresh on higher floors;
+        a large network cannot afford it. The quick way, `_eased`, has the last word.
+        """
         floors_a: dict[int, float] = {}
-        attempts = [self._attempt(floors_a, eased=self._is_large)]
-        for raising in range(0 if self._is_large else _RAISINGS):
-            last = attempts[-1]
-            is_last = not self._raised(last, floors_a) or raising + 1 == _RAISINGS
-            if not is_last or (last.timing.conflicts and last.windows):
-                attempts.append(self._attempt(floors_a, eased=is_last))
-            if is_last:
+        tried = []
+        for _ in range(0 if self._is_large else _RAISINGS):
+            tried.append(last := self._attempt(floors_a, eased=False))
+            if not (last.timing.conflicts and last.windows):
+                return last
+            if not self._raised(last, floors_a):
                 break
-        return min(attempts, key=lambda each: each.timing.conflicts)
+        tried.append(self._attempt(floors_a, eased=True))
+        return min(tried, key=lambda each: each.timing.conflicts)
 
     def _attempt(self, floors_a: Mapping[int, float], *, eased: bool) -> Attempt:
         windows = self._pickups.windows(floors_a)
@@ -97,12 +101,9 @@ class Attempts:
         tried = [fastest]
         for _ in range(_RAISINGS):
             last = tried[-1]
-            windows, looping = (
-                self._raised(last, floors_a) or last.windows,
-                looping_stages(last.timing),
-            )
+            windows = self._raised(last, floors_a) or last.windows
             least_a = last.timing.protection.stages.pickup_a.copy()
-            least_a[[stage for stage in looping if stage in windows]] = np.inf
+            least_a[list(looping_stages(last.timing) & windows.keys())] = np.inf
             options = np.zeros_like(fastest.options)
             for stage, window in windows.items():
                 options[stage] = sum(each < least_a[stage] for each in window.options[:-1])

@@ -10,7 +10,7 @@ from relaycoord.arrays import Floats
 from relaycoord.coordination.clearing import clear
 from relaycoord.coordination.endings import Clearing
 from relaycoord.coordination.grading import Graded, by_location, grade
-from relaycoord.coordination.play import SAME_TIME_S
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.sweep import graders
 from relaycoord.coordination.topology import Location

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaycoord.arrays import BLANK, Bools, Floats, Ints
+from relaycoord.coordination.play import NO_TRAVEL
 from relaycoord.groups import members, winners
 
 Records = NDArray[np.void]
 
-_NO_SCALE, _NO_TRAVEL = 1e-12, 1e-300
+_NO_SCALE = 1e-12
 """In place of zero, so that a time that is infinite stays so."""
 
 PRIMARY = 0
@@ -143,9 +144,7 @@ class Timelines:
             resets = np.isinf(unit_s[:going]) & self.timers.definite[terms.stage[:going]]
             cued, lag_s = self.cued[:, following], self.lag_s[:, following].copy()
             plain = (cued | np.isinf(lag_s)).all()
-            steps.append(
-                (unit_s, np.where(resets, 1.0, _NO_TRAVEL), None if plain else cued, lag_s)
-            )
+            steps.append((unit_s, np.where(resets, 1.0, NO_TRAVEL), None if plain else cued, lag_s))
         return terms, steps
 
     def needs_until(self, starts_s: Floats, deadline_s: Floats) -> Floats:
