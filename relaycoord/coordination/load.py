@@ -1,6 +1,6 @@
 """The load current that each device must carry without picking up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from relaycoord.arrays import Floats
 from relaycoord.coordination.scheme import Scheme
+from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Device
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
@@ -51,8 +53,13 @@ def loadings(project: Project, schemes: Sequence[Scheme]) -> Iterator[Loading]:
             limits[key] = min(limits.get(key, (np.inf, i)), (float(limit_a[i]), i))
     flows = _load_flows(project) if limits else {}
     for (device, direction, is_zone), (least_a, i) in sorted(limits.items()):
-        load = _load(project, protection.devices[device], direction, flows, least_a)
-        yield Loading(device, i, is_zone, least_a, *load)
+        own = protection.devices[device]
+        carried = {
+            scheme.scenario: _carried_a(flows.get(scheme.scenario), own.place, direction)
+            for scheme in schemes
+            if scheme.layout.topology.places(Location(own.place.element))
+        }
+        yield Loading(device, i, is_zone, least_a, *_load(project, own, carried, least_a))
 
 
 def _zone_limits_a(project: Project, scheme: Scheme) -> Floats:
@@ -79,26 +86,27 @@ def _load_flows(project: Project) -> dict[str, LoadFlow]:
     return flows
 
 
+def _carried_a(flow: LoadFlow | None, place: Place, direction: int) -> float | None:
+    """None where it is not known. Load that flows against a directional stage does not count."""
+    if flow is None or flow.network.in_switch_loop[terminal := flow.network.terminal(place)]:
+        return None
+    return float(flow.current_a(place) * (direction * flow.power_mva[terminal].real >= 0))
+
+
 def _load(
-    project: Project, device: Device, direction: int, flows: dict[str, LoadFlow], limit_a: float
+    project: Project, device: Device, carried: Mapping[str, float | None], limit_a: float
 ) -> tuple[float | None, Basis | None, str | None]:
     """As typed; else the greatest in the load flows; else its element's rating.
 
-    A load flow above the typed load takes its place, unless that already reaches the limit.
+    ``carried`` is by scenario, of those in which its element is live. A load flow above the typed
+    load takes its place, unless that already reaches the limit. The load flows can pass a device
+    with no typed load only if all are known.
     """
-    carried = {}
-    for scenario, flow in flows.items():
-        terminal = flow.network.terminal(device.place)
-        if flow.network.in_switch_loop[terminal]:
-            continue
-        power_mva = flow.power_mva[terminal]
-        # Load that flows the other way does not count for a directional stage.
-        carried[scenario] = flow.current_a(device.place) * (direction * power_mva.real >= 0)
-    typed_a = device.max_load_a
-    if typed_a is not None and typed_a >= min(limit_a, max(carried.values(), default=0.0)):
+    known = {scenario: a for scenario, a in carried.items() if a is not None}
+    most_a, typed_a = max(known.values(), default=0.0), device.max_load_a
+    if typed_a is not None and typed_a >= min(limit_a, most_a):
         return typed_a, "max_load_a", None
-    if carried:
-        scenario = max(carried, key=carried.__getitem__)
-        return float(carried[scenario]), "load_flow", scenario
+    if known and (len(known) == len(carried) or typed_a is not None or most_a >= limit_a):
+        return most_a, "load_flow", max(known, key=known.__getitem__)
     rating_a = rated_load_a(project, device.place)
     return (rating_a, "rating", None) if rating_a else (None, None, None)

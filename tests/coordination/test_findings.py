@@ -13,7 +13,7 @@ from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Fuse
 from relaycoord.model.sheets.sources import Source
-from relaycoord.model.sheets.study import Study
+from relaycoord.model.sheets.study import Change, Scenario, Study
 from relaycoord.resources import shipped
 from tests.support.networks import line, network_a
 from tests.support.random_networks import assorted
@@ -314,3 +314,11 @@ def test_a_delayed_zone_1_says_why_its_overreach_is_no_failure():
     assert finding.severity == "warning" and "delayed by 0.4 s" in finding.message
     rows = [*chain(), Study(grading_margin_s=0.5), *relay("R", "A", "AB", zone(1, 110, 0.4))]
     assert ("overreach", "R") in found(study(rows), "fail")
+
+
+def test_a_load_flow_with_the_element_out_does_not_pass_its_pickup():
+    rows = [*chain("AB"), Load(name="LD", bus="B", p_mw=500.0, q_mvar=0.0)]
+    rows += Scenario(name="collapsed"), Scenario(name="out")
+    rows += [Change(scenario="out", element="AB", column="in_service", value=False)]
+    checked = study([*rows, *relay("R", "A", "AB", inverse(200, 0.1))]).tables["load_check"]
+    assert list(checked["status"]) == ["not_checked"]
