@@ -5,6 +5,7 @@ import numpy as np
 from relaycoord.arrays import Bools
 from relaycoord.coordination.topology import GROUND, PHASE, Guard
 from relaycoord.devices import overcurrent
+from relaycoord.model.sheets.stages import Distance
 from relaycoord.units.banks import Units
 
 # By what a stage measures, in the order of FAULT_TYPES: 3ph, lg, ll, llg.
@@ -30,13 +31,20 @@ def fault_types(units: Units) -> Bools:
     return found
 
 
+def stays_directional(zone: Distance) -> bool:
+    """An ``auto`` offset of it comes to none."""
+    return zone.direction == "forward" and zone.zone <= 2
+
+
 def guards(units: Units) -> list[Guard]:
     """The devices that are graded by time; a differential is not."""
     protection = units.protection
     stages, zones = protection.stages, protection.zones
     device = np.r_[stages.device, zones.device]
     direction = np.r_[stages.direction, zones.direction]
-    both_ways = np.r_[stages.direction == 0, zones.offset_ohm != 0]
+    directional_zone = np.array([stays_directional(row) for row in zones.row], dtype=bool)
+    has_offset = np.where(np.isnan(zones.offset_ohm), ~directional_zone, zones.offset_ohm != 0)
+    both_ways = np.r_[stages.direction == 0, has_offset]
     is_ground = np.isin(stages.quantity, GROUND_QUANTITIES)
     senses = np.r_[np.where(is_ground, GROUND, PHASE), PHASE * zones.phase + GROUND * zones.ground]
     forward, reverse = np.zeros((2, len(protection.devices)), dtype=np.intp)

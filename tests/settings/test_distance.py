@@ -173,3 +173,14 @@ def test_with_three_ends_zone_1_has_the_nearest_and_zone_2_the_farthest():
     assert rows.loc[1, ["least_seen_ohm", "most_seen_ohm"]].tolist() == pytest.approx(
         [to_c_ohm, to_b_ohm]
     )
+
+
+def test_an_auto_offset_that_comes_to_none_is_studied_as_a_blank_one():
+    def study(offset_ohm):
+        rows = [*chain(lines_ohm=(1.0, 2.0)), source("SC", "C", 1.0), relay("RS", "A", "S")]
+        rows += *zones("RA", (1, 2), offset_ohm=offset_ohm), stage("RS"), *zones("RB", (1, 2))
+        rows += relay("RX", "B", "AB"), *zones("RX", (1, 2, 3))
+        results = relaycoord.run(Project(tuple(rows)), only="coordination")
+        return results["grading"].to_csv(), results["clearing"].to_csv()
+
+    assert study(AUTO) == study(None)
