@@ -22,7 +22,8 @@ _WAIT_BEYOND_CHANNEL_S = 0.01
 _START_SHARE = 0.5
 
 
-def assumptions(pilot: Pilot) -> Iterator[Assumption]:
+def assumptions(pilot: Pilot, start_a: float) -> Iterator[Assumption]:
+    """``start_a`` is as in `PilotLogic`."""
     if "channel_s" in pilot.defaulted:
         text = tr("The pilot channel takes {time:g} s.", time=pilot.channel_s)
         yield Assumption(text, pilot.line)
@@ -30,8 +31,12 @@ def assumptions(pilot: Pilot) -> Iterator[Assumption]:
         yield Assumption(
             tr("The relays wait {time:g} s for a block.", time=_wait_s(pilot)), pilot.line
         )
-    if pilot.scheme == "DCB" and pilot.ground_stages and pilot.start_a is None:
-        text = tr("A ground fault behind a relay sends a block from half the least 67N pickup.")
+    if pilot.scheme == "DCB" and pilot.start_a is None and start_a < np.inf:
+        text = tr(
+            "A ground fault behind a relay sends a block from {current:.4g} A of 3I0, half the "
+            "least 67N pickup.",
+            current=start_a,
+        )
         yield Assumption(text, pilot.line)
     if pilot.scheme != "DCB":
         yield Assumption(tr("The permissive scheme has no echo or weak-infeed logic."), pilot.line)
@@ -62,7 +67,8 @@ class PilotLogic:
         self.line, self.relays = pilot.line, relays
         self.elements: Ints = np.r_[ground, zone + len(stages)]
         """Positions in `Protection.stages`, and after them the zones."""
-        self._start_a = pilot.start_a or _START_SHARE * stages.pickup_a[ground].min(initial=np.inf)
+        self.start_a = pilot.start_a or _START_SHARE * stages.pickup_a[ground].min(initial=np.inf)
+        """The 3I0 behind a relay that sends a block."""
         self._is_ground = np.arange(len(self.elements)) < len(ground)
 
         device, place = (
@@ -106,6 +112,6 @@ class PilotLogic:
     def picked(self, picked: Bools, measured: Floats, sense: Ints) -> Bools:
         """(case, stage), from those fields of its elements' `Response`."""
         ahead = (picked & (sense > 0)).astype(np.float32)
-        behind = np.where(self._is_ground, measured > self._start_a, picked) & (sense < 0)
+        behind = np.where(self._is_ground, measured > self.start_a, picked) & (sense < 0)
         unblocked = behind.astype(np.float32) @ self._blocks == 0
         return np.asarray((ahead @ self._local > 0) & (ahead @ self._permits > 0) & unblocked)

@@ -87,9 +87,10 @@ def _findings(parts: Sequence[Outcome]) -> tuple[Finding, ...]:
 
 
 def _assumptions(project: Project, schemes: Sequence[Scheme]) -> Iterator[Assumption]:
+    logics = {line: logic for scheme in schemes for line, logic in scheme.pilots.items()}
     for pilot in project.rows(Pilot):
-        if pilot.in_service:
-            yield from pilots.assumptions(pilot)
+        if pilot.in_service and pilot.line in logics:
+            yield from pilots.assumptions(pilot, logics[pilot.line].start_a)
     if project.study.outages == "n-1":
         yield Assumption(outage_rule())
     if any(scheme.decayed for scheme in schemes):
