@@ -20,8 +20,11 @@ from relaycoord.devices.protection import Protection
 from relaycoord.groups import winners
 from relaycoord.settings.fixed_point import TOLERANCE
 from relaycoord.settings.timelines import PRIMARY, Records, Terms, Timelines, Timers, peak_travel
+from relaycoord.settings.timers import TimeSettings
 
 _SLOWER = 4.0
+_LINGERING_S = 10.0
+"""A primary that takes longer than this, and than any dial can wait, as good as misses a fault."""
 
 
 class Kind(IntEnum):
@@ -131,17 +134,23 @@ class History:
 
 
 def margin_rows(
-    grader: Grader, rounds: Sequence[Margins], timers: Timers, afresh: Bools, values: Floats | None
+    grader: Grader,
+    rounds: Sequence[Margins],
+    settings: TimeSettings,
+    afresh: Bools,
+    values: Floats | None,
 ) -> list[Timelines]:
     """Of the scenes ``afresh``, the rows worth keeping; of others, those that ``values`` fail."""
-    scenes, histories = grader.scenes, [History(each.runs, timers) for each in rounds]
+    scenes, timers = grader.scenes, settings.timers
+    histories = [History(each.runs, timers) for each in rounds]
     column = histories[0].column
     links = grader.backups & (column < len(timers.scale) - 1)[:, None]
     # Towards the edge of what a primary sees its time has no bound, and no dial can wait for it.
     blind = np.zeros(grader.backup.shape, dtype=bool)
-    for each in rounds:
+    for history, each in zip(histories, rounds, strict=True):
         case, pair = np.nonzero(each.counts & np.isinf(each.primary_s) & (each.backup_s < np.inf))
         blind[each.cases.scene[case], pair] = True
+        blind[_outlasted(history, each, links, settings)] = True
     scored = [
         _scores(history, each, links, afresh, blind, grader.members)
         for history, each in zip(histories, rounds, strict=True)
@@ -176,6 +185,22 @@ def spots(runs: Runs, which: Ints) -> list[Spot]:
     return [found[i] for i in each.tolist()]
 
 
+def _outlasted(
+    history: History, margins: Margins, links: Bools, settings: TimeSettings
+) -> tuple[Ints, Ints]:
+    """(scenes, pairs): in some fault the primary lingers past an ``auto`` stage's highest step."""
+    scene, primary_s = margins.cases.scene, margins.primary_s
+    case, pair = np.nonzero(margins.counts & (primary_s > _LINGERING_S) & (primary_s < np.inf))
+    if len(case):
+        scaled = settings.auto & settings.timers.sets_scale
+        entry, stage = np.nonzero((links & scaled[history.column][:, None])[scene[case], pair])
+        case, pair = case[entry], pair[entry]
+        highest = settings.timers.at(settings.ladders.high)[0][history.column[scene[case], stage]]
+        beyond = history.travel(case, stage, primary_s[case, 0])[0] > highest
+        case, pair = case[beyond], pair[beyond]
+    return scene[case], pair
+
+
 def _scores(
     history: History, margins: Margins, links: Bools, afresh: Bools, blind: Bools, members: Bools
 ) -> tuple[Ints, Floats]:
@@ -187,7 +212,8 @@ def _scores(
     graded = margins.counts & (margins.primary_s < np.inf)
     graded &= afresh[scene, None] | (margins.slack_s < 0)
     if blind.any():
-        graded &= ~blind[scene] | history.sees_well(members)[:, None]
+        prompt = history.sees_well(members)[:, None] & (margins.primary_s <= _LINGERING_S)
+        graded &= ~blind[scene] | prompt
     case, pair = np.nonzero(graded)
     entry, stage = np.nonzero(links[scene[case], pair] & history.picks().take(case, axis=0))
     case, pair = case[entry], pair[entry]

@@ -52,7 +52,7 @@ class Look:
             )
             afresh = np.array([self.values is None or key in self.renewed for key in keys])
             if afresh.any() or any((each.slack_s < -SAME_TIME_S).any() for each in rounds):
-                parts += margin_rows(grader, rounds, self.settings.timers, afresh, self.values)
+                parts += margin_rows(grader, rounds, self.settings, afresh, self.values)
             if self.values is not None:
                 grades.append(grade(grader, rounds))
             for each in rounds:

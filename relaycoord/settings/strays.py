@@ -25,7 +25,7 @@ def stray_rows(
 ) -> Iterator[Timelines]:
     """The ``auto`` stages of the devices ``strays`` wait until the rightful ones have opened."""
     scenes = [
-        Scene(at, [*scheme.layout.plan(at).clearers, *devices], scheme.outages(at))
+        Scene(at, [*scheme.layout.rightful(at), *devices], scheme.outages(at))
         for at, devices in strays.items()
     ]
     for batch in batches(scheme, scenes, len(_ALONG) * len(scheme.faults)):
@@ -54,11 +54,8 @@ def _rows(
     run, stage, scene = run[kept], stage[kept], cases.scene[run[kept]]
     # The opening that clears the fault begins a run's last step.
     last = (runs.row[:, run] != BLANK).sum(axis=0) - 1
-    breaker = runs.opening(run)[1][last, np.arange(len(run))]
+    cause, breaker = (each[last, np.arange(len(run))] for each in runs.opening(run))
     primaries = scenes.wires.tripping(scene, breaker) & ~waiting[scene]
-    primary, opening_s = (
-        scenes.device[scene, primaries.argmax(axis=1)],
-        scheme.layout.wiring.breaker_s[breaker],
-    )
+    primary, opening_s = scenes.device[scene, cause], scheme.layout.wiring.breaker_s[breaker]
     origin = about(Kind.HEALTHY, primary, opening_s, spots(runs, run))
     return history.timelines(run, stage, primaries, opening_s + _HOLD_S, origin)

@@ -5,9 +5,10 @@ from math import ceil, floor, sqrt
 
 import pytest
 
-from relaycoord.model.columns import AUTO
+from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus
+from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.pairs import PairOverride
 from relaycoord.model.sheets.study import Study
@@ -243,6 +244,23 @@ def test_a_primary_that_misses_faults_does_not_drive_its_backup_to_the_limit():
     got, _ = choose(*rows, stage("RB", pickup_a=1800, dial=0.05))
     at_most = least_dial(2700, 0.05 * inverse_s(2700, 1800), 200)
     assert 0.3 < got["RA", "51"].dial <= at_most + 1e-9
+
+
+def test_nor_does_a_primary_that_all_but_misses_them():
+    rows = *chain(lines_ohm=(1.0, 2.0)), stage("RA", pickup_a=200)
+    got, _ = choose(*rows, stage("RB", pickup_a=1040, dial=0.1))
+    assert 0.1 * inverse_s(3 * VOLTS / 18, 1040) > 30
+    assert 0.2 < got["RA", "51"].dial <= least_dial(1560, 0.1 * inverse_s(1560, 1040), 200) + 1e-9
+
+
+def test_no_relay_outwaits_a_fault_that_a_differential_has_cleared():
+    rows = [each for each in network_a() if each.name != "GRID"]
+    rows += Bus(name="S", kv=33), source("G", "S", 3.0), line("S", "HV", 1.0, "FEED")
+    rows += relay("R", "S", "FEED"), stage("R", pickup_a=1500, dial_min=0.01)
+    rows += relay("RT", "HV", "T"), stage("RT", pickup_a=200, dial=1.0)
+    cells = {"pickup_pct": 30, "slope_pct": 30, "lv_ct_ratio": Ratio(600, 1)}
+    got, _ = choose(*rows, Differential(relay="RT", function="87T", **cells))
+    assert got["R", "51"].dial == ceil(100 * 0.121 / inverse_s(3 * VOLTS / 4, 1500)) / 100
 
 
 def test_a_pickup_rises_where_the_highest_dial_cannot_wait():
