@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from relaycoord.library.catalogue import curves, shipped_curves
-from relaycoord.library.curve import Use
+from relaycoord.library.curve import Curve, Use
 from relaycoord.messages import mark, tr
 from relaycoord.model.project import Project
 from relaycoord.model.schema import Flaw, Row, columns
@@ -21,6 +21,7 @@ _USES: dict[type[Row], Use] = {
     Fuse: "fuse",
     LVBreaker: "breaker",
 }
+_MOST_OVER_USUAL = 2.0
 _MISFITS = {
     "relay": mark("{name} is not a relay curve; write one such as IEC-SI or REC-117"),
     "fuse": mark("{name} is not a fuse; write one such as 65K or GG-100, or your own by current_a"),
@@ -42,6 +43,24 @@ def curve_flaws(project: Project) -> Iterator[Flaw]:
                 elif curve and curve.definite and kind is Recloser:
                     text = tr("a recloser needs a curve; for a fixed time enter one in CurvePoints")
                     yield Flaw(row, cell, text)
+    for stage in project.rows(Overcurrent):
+        if (name := stage.curve or "") in shipped_curves() and not shipped_curves()[name].definite:
+            yield from _dial_flaws(stage, shipped_curves()[name])
+
+
+def _dial_flaws(stage: Overcurrent, curve: Curve) -> Iterator[Flaw]:
+    """With a ``dial_max``, the row holds its dial to that."""
+    dial = stage.dial if isinstance(stage.dial, float | int) else 0
+    if stage.dial_max is None and dial > _MOST_OVER_USUAL * curve.dial.most:
+        text = tr(
+            "a dial of {dial:g} is far above the usual {least:g} to {most:g} of {name}; "
+            "if the relay has it, give dial_max",
+            dial=dial,
+            least=curve.dial.least,
+            most=curve.dial.most,
+            name=curve.name,
+        )
+        yield Flaw(stage, "dial", text, warning=True)
 
 
 def _own_flaws(project: Project) -> Iterator[Flaw]:

@@ -12,6 +12,7 @@ from relaycoord.model.registry import project_rules
 from relaycoord.model.schema import Flaw, Named, Record
 from relaycoord.model.sheets.buses import Equipment
 from relaycoord.model.sheets.line_types import LineKind
+from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Change, Scenario
 from relaycoord.workbook.drafts import Draft
 from relaycoord.workbook.stand_ins import STAND_IN_FAILURES, certain_flaws, mended_network
@@ -113,6 +114,8 @@ class _Checker:
         self._bereft = {target for draft in left_out for target in draft.refers_to}
         if any(draft.bad for draft in self._settings.values()):
             self._bereft |= set(self._settings.values())
+        if any(draft.kind is Scenario for draft in left_out):  # It may be the one of kind min.
+            self._bereft |= {draft for draft in kept if draft.kind is Source}
         self._incomplete = _incomplete(kept, left_out)
 
     def problems(self, project: Project) -> Iterator[Problem]:

@@ -140,7 +140,9 @@ def test_a_newer_format_is_refused_by_name_and_alone(path):
         ("Transformers!mva", 20000, "write 20"),
         ("Transformers!z_pct", 800, "format"),
         ("Lines!length_km", 5000, "write 5"),
+        ("Lines!r1_ohm_km", 190, "write 0.19"),
         ("Overcurrent!pickup_a", 5, "tap_a"),
+        ("Overcurrent!dial", 50, "far above the usual"),
         ("Sources!x_r", 0.1, "if it is R/X, write 10"),
         ("Transformers!x_r", 0.05, "if it is R/X, write 20"),
     ],
@@ -149,6 +151,18 @@ def test_a_value_in_another_unit_is_warned_of(column, value, words, path):
     book, (sheet, name) = clean(), column.split("!")
     book[sheet][1][book[sheet][0].index(name)] = value
     assert any(words in warning for warning in load(book.xlsx(path)).origin.warnings)
+
+
+def test_an_odd_frequency_is_warned_of(path):
+    (warning,) = load(clean().put("Study!B3", 6).xlsx(path)).origin.warnings
+    assert "Study!B3: 6 Hz" in warning
+
+
+def test_a_bad_scenario_is_not_also_missed_by_the_source(path):
+    book = clean().with_cells({"Sources!F1": "sc_min_mva", "Sources!F2": 600})
+    with pytest.raises(InputError) as raised:
+        load(book.with_cells({"Scenarios!B1": "kind", "Scenarios!B2": "weakish"}).xlsx(path))
+    assert [problem.where for problem in raised.value.problems] == ["Scenarios!B2"]
 
 
 def test_volts_are_warned_of_beside_an_error_on_that_bus(path):

@@ -10,6 +10,7 @@ from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.interrupters import LVBreaker, Recloser
+from relaycoord.model.sheets.line_types import LineType
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.sources import Source
@@ -28,6 +29,9 @@ _MOST_BREAKER_KA = 600.0
 """As a peak: a making current is nearly three times the largest interrupting one."""
 _USUAL_PU = 0.7, 1.3
 _MOST_KM_PER_KV = 15.0
+_MOST_OHM_KM = {"r1_ohm_km": 50.0, "r0_ohm_km": 150.0, "x1_ohm_km": 5.0, "x0_ohm_km": 15.0}
+"""Above those of a 1 mm² wire and of any overhead line."""
+_USUAL_HZ = 16.0, 400.0
 _MOST_Z_PCT = 100.0
 _SLOWEST_BREAKER_S, _WIDEST_MARGIN_S, _LONGEST_DELAY_S = 1.0, 3.0, 100.0
 _LONGEST_TIMER_S = 10.0
@@ -43,6 +47,8 @@ def flaws(project: Project) -> Iterator[Flaw]:
     yield from _breakers(project)
     yield from _voltages(project)
     yield from _lengths(project)
+    yield from _impedances(project)
+    yield from _frequency(project)
     yield from _times(project)
     yield from _pickups(project)
 
@@ -118,6 +124,24 @@ def _lengths(project: Project) -> Iterator[Flaw]:
         km, kv = line.length_km, project.buses[line.from_bus].kv
         if km and km > _MOST_KM_PER_KV * kv:
             yield Flaw(line, "length_km", tr(_METRES, value=km, kv=kv, fixed=km / 1000), True)
+
+
+def _impedances(project: Project) -> Iterator[Flaw]:
+    for row in (*project.rows(Line), *project.rows(LineType)):
+        for column, most_ohm in _MOST_OHM_KM.items():
+            if (ohm := getattr(row, column) or 0) > most_ohm:
+                text = tr(
+                    "{value:g} Ω/km is very high; if it is in mΩ/km, write {fixed:g}",
+                    value=ohm,
+                    fixed=ohm / 1000,
+                )
+                yield Flaw(row, column, text, warning=True)
+
+
+def _frequency(project: Project) -> Iterator[Flaw]:
+    if not _USUAL_HZ[0] <= (hz := project.study.frequency_hz) <= _USUAL_HZ[1]:
+        text = tr("{value:g} Hz is no usual frequency; most networks run at 50 or 60", value=hz)
+        yield Flaw(project.study, "frequency_hz", text, warning=True)
 
 
 def _times(project: Project) -> Iterator[Flaw]:
