@@ -13,6 +13,7 @@ from relaycoord.model.line_constants import all_line_constants
 from relaycoord.model.line_geometry import LineConstants
 from relaycoord.model.project import Project
 from relaycoord.model.routes import routes
+from relaycoord.model.sheets.branches import Coupling
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.stages import Distance
 from relaycoord.outcome import Assumption
@@ -25,6 +26,8 @@ def read_zones(project: Project, devices: Sequence[Device]) -> tuple[Zones, list
     rows: dict[str, list[Distance]] = {}
     for row in project.rows(Distance):
         rows.setdefault(row.relay, []).append(row)
+    pairs = ((row.line_a, row.line_b) for row in project.rows(Coupling) if row.in_service)
+    coupled = {name for pair in pairs for name in pair}
     records = []
     assumed: list[Assumption] = []
     for i, device in enumerate(devices):
@@ -33,6 +36,13 @@ def read_zones(project: Project, devices: Sequence[Device]) -> tuple[Zones, list
             for row in rows[relay.name]:
                 records.append({"device": i} | _zone(relay, row, line))
                 assumed += _assumed(relay, row, line)
+            if relay.element in coupled and any(row.loops != "phase" for row in rows[relay.name]):
+                text = tr(
+                    "The coupled line is studied open and grounded at both ends only where a "
+                    "scenario takes it out with grounded = yes, never by n-1. Ground zones then "
+                    "reach farthest."
+                )
+                assumed.append(Assumption(text, relay.name))
             if route := project.derived(routes).get(relay.place):
                 text = tr(
                     "Its zones protect {lines} as one line, as no device stands between. "

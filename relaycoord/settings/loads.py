@@ -11,8 +11,8 @@ from relaycoord.coordination.topology import Gate, Location, Topology
 from relaycoord.devices.withstand import inrush, starting_a
 from relaycoord.messages import mark, tr
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
-from relaycoord.model.sheets.buses import Place
+from relaycoord.model.sheets.branches import Line, Switch
+from relaycoord.model.sheets.buses import Equipment, Place
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.transformers import PowerTransformer, Transformer, Transformer3W
@@ -32,7 +32,7 @@ class Burden:
 
     load_a: float
     known_a: float
-    """The part of ``load_a`` that is known to flow, not just allowed for."""
+    """What is known to flow, not just allowed for. At a low voltage it may exceed ``load_a``."""
     rated_a: float | None
     """Of its element."""
     inrush_a: float = 0.0
@@ -41,6 +41,9 @@ class Burden:
     """While the motor that draws most starts, with the other load running."""
     start_s: float = 0.0
     on_motor: bool = False
+    """It sits on a motor, or on the cable of one that has no other device."""
+    to_transformers: bool = False
+    """Its line ends in transformers alone."""
     radial: bool = False
     """It alone feeds some load."""
     below: tuple[Place, ...] = ()
@@ -75,8 +78,16 @@ class Burdens:
         fed = [_Fed(project, topology, relay.place) for project, topology in cases]
         element, fed_a = self._project.equipment[relay.element], max(f.load_a for f in fed)
         own_a = _rated_a(self._project, relay.place)
+        ends = {end.name: end for f in fed for end in f.ends} if isinstance(element, Line) else {}
+        to_motor = len(ends) == 1 and all(
+            isinstance(end, Motor) and end.start_s and not any(f.guarded for f in fed)
+            for end in ends.values()
+        )
         if relay.max_load_a is not None:
             load_a = known_a = relay.max_load_a
+        elif to_motor:
+            load_a = known_a = own_a = fed_a
+            self._assumed[relay.name] = Assumption(tr(_FED), relay.name)
         else:
             load_a, known_a, text = self._inferred(relay, own_a, fed_a)
             self._assumed[relay.name] = Assumption(tr(text), relay.name)
@@ -90,7 +101,9 @@ class Burdens:
             start_a=extra_a and extra_a + (relay.max_load_a or fed_a),
             start_s=seconds,
             radial=fed_a > 0,
-            on_motor=isinstance(element, Motor),
+            on_motor=to_motor or isinstance(element, Motor),
+            to_transformers=bool(ends)
+            and all(isinstance(end, PowerTransformer) for end in ends.values()),
             below=tuple(dict.fromkeys(place for f in fed for place in f.places)),
         )
 
@@ -99,13 +112,12 @@ class Burdens:
     ) -> tuple[float, float, str]:
         if own_a and not isinstance(self._project.equipment[relay.element], Line):
             return own_a, own_a, _RATED
-        flows = () if fed_a else self._flows
-        known = filterfalse(isnan, (flow.current_a(relay.place) for flow in flows))
-        flow_a = fed_a or max(known, default=0.0)
-        if own_a and own_a >= flow_a:
+        known = filterfalse(isnan, (flow.current_a(relay.place) for flow in self._flows))
+        flow_a = max([fed_a, *known])
+        if own_a and own_a >= (fed_a or flow_a):
             return own_a, flow_a, _RATED
         if fed_a:
-            return fed_a, fed_a, _FED
+            return fed_a, flow_a, _FED
         ct_a = relay.ct_ratio.primary
         return (flow_a, flow_a, _FLOW) if flow_a > (own_a or ct_a) else (ct_a, flow_a, _CT)
 
@@ -126,6 +138,8 @@ class _Fed:
         self.start = 0.0, 0.0
         """The amperes that a start adds, and its seconds."""
         self.places: list[Place] = []
+        self.ends: list[Equipment] = []
+        """What it reaches at its own voltage, other than lines and switches."""
         inwards, outwards = (topology.feed(Gate(place, way)) & SUPPLY for way in (True, False))
         if inwards and not outwards:
             self._walk(topology, place, [place])
@@ -134,6 +148,7 @@ class _Fed:
             self._walk(topology, place, (p for p in beside if p != place))
         elif inwards and not topology.is_load_side(place):
             self._add_inrush(place)
+        self.guarded = any(map(topology.guarded, self.places))
 
     def _walk(self, topology: Topology, origin: Place, entries: Iterable[Place]) -> None:
         """Each step is a terminal by which an element is entered, and the transformers passed."""
@@ -143,6 +158,8 @@ class _Fed:
         rated_total_a = behind_a = 0.0
         for entry, passed in steps:
             element = self._project.equipment[entry.element]
+            if not passed and not isinstance(element, Line | Switch):
+                self.ends.append(element)
             if isinstance(element, PowerTransformer) and not passed:
                 rated_total_a += self._referred(_rated_a(self._project, entry) or 0, entry)
                 self._add_inrush(entry)

@@ -15,6 +15,7 @@ from relaycoord.coordination.duties import GROUND_QUANTITIES
 from relaycoord.coordination.rules import requirement
 from relaycoord.coordination.scene import Spot
 from relaycoord.devices.overcurrent import PHASE
+from relaycoord.devices.phasors import NO_CURRENT_A
 from relaycoord.devices.protection import Protection
 from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
@@ -187,7 +188,7 @@ class Pickups:
         own, farther, remote = (
             self._survey.each(kind, stage) for kind in (Seen.OWN, Seen.FARTHER, Seen.REMOTE)
         )
-        wanted = [seen for seen in own if seen.value > 0]
+        wanted = [seen for seen in own if seen.value > NO_CURRENT_A]
         wanted += [seen for seen in farther if seen.value / self._factor >= least_a]
         wanted += [seen for seen in remote if seen.value / self._factor >= for_backup_a]
         if not wanted:
@@ -294,6 +295,8 @@ class Pickups:
         # Where its own element is too short to tell its ends apart, it may reach into its zone.
         tried = [max([*floors, *self._beyond(kind, stage)]) for kind in (Seen.PAST, Seen.OUTSIDE)]
         limit = next((t for t in tried if taps.above(t.amperes) < inside_a), tried[0])
+        if self._burden(stage).to_transformers and self._factor * limit.amperes > inside_a:
+            limit = min(tried)
         pickup_a, basis, findings = taps.above(limit.amperes), limit.basis, []
         values = {"function": row.function, "relay": row.relay, "pickup": amperes(pickup_a)}
         if pickup_a < limit.amperes:

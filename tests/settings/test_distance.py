@@ -1,5 +1,6 @@
 """Chosen zones against hand calculations on lines of pure reactance."""
 
+from dataclasses import replace
 from math import cos, radians, sqrt
 
 import pytest
@@ -68,6 +69,14 @@ def test_coupling_lengthens_the_ground_zone_2():
     got, _ = choose(*rows, *zones("RA", (1, 2), loops="ground"))
     assert got["RA", 2].reach_ohm >= 1.2 * 13.6 - 1e-6
     assert got["RA", 1].reach_ohm <= 8
+
+
+def test_a_grounded_parallel_line_shortens_the_ground_zone_1():
+    twin = replace(line("A", "B", 10, "TWIN"), in_service=False, grounded=True)
+    rows = *grid(10), twin, Coupling(line_a="AB", line_b="TWIN", x0m_ohm=18)
+    got, _ = choose(*rows, *zones("RA", (1,), loops="ground"))
+    seen_ohm = (2 * 10 + 30 - 18**2 / 30) / 5
+    assert got["RA", 1].reach_ohm == pytest.approx(0.9 * seen_ohm, abs=0.011)
 
 
 def test_zone_3_stops_short_of_a_transformers_far_side():

@@ -195,6 +195,33 @@ def test_a_motor_start_is_ridden_through_by_its_own_relay_and_unseen_above():
     assert got["RA", "51"].pickup_a > start_a
 
 
+def feeder_to(*rows, line_ohm=0.1):
+    return *chain(lines_ohm=(line_ohm,), load_a=None), *rows
+
+
+def test_the_relay_of_a_motors_cable_is_the_motors_own():
+    data = {"rated_kw": 1000, "kv": 11, "power_factor": 0.9, "efficiency_pct": 95, "x_r": 10}
+    motor = Motor(name="M", bus="B", locked_rotor_pu=6, start_s=8, **data)
+    got, _ = choose(*feeder_to(motor), stage("RA", curve="IEC-LTI"))
+    row, rated_a = got["RA", "51"], 1000 / (3**0.5 * 11 * 0.9 * 0.95)
+    assert 1.25 * rated_a <= row.pickup_a <= 1.5 * rated_a
+    assert row.dial * 120 / (6 * rated_a / row.pickup_a - 1) >= 1.1 * 8
+
+
+def test_the_high_set_of_a_transformers_cable_looks_into_the_transformer():
+    unit = {"mva": 2, "hv_kv": 11, "lv_kv": 0.4, "z_pct": 6, "r_pct": 0, "vector_group": "Dyn1"}
+    beyond = Bus(name="LV", kv=0.4), Transformer(name="T", hv_bus="B", lv_bus="LV", **unit)
+    got, _ = choose(*feeder_to(*beyond, line_ohm=0.3), stage("RA"), stage("RA", "50"))
+    assert 0 <= got["RA", "50"].pickup_a - 1.25 * VOLTS / (1.3 + 0.06 * 11**2 / 2) < 4
+
+
+def test_a_pickup_clears_the_current_that_a_low_voltage_draws():
+    load = Load(name="D", bus="B", p_mw=0.0001, q_mvar=2)
+    got, _ = choose(*feeder_to(load, line_ohm=9), stage("RA"))
+    drawn_a = 2000 / 3**0.5 / (11 + (11**2 - 4 * 2 * 9) ** 0.5) * 2
+    assert got["RA", "51"].pickup_a >= 1.1 * drawn_a > 1.25 * 2000 / 3**0.5 / 11
+
+
 def test_a_critical_time_cuts_into_a_margin_but_not_into_selectivity():
     rows = *chain(), *typed_pickups()
     free = choose(*rows)[0]["RA", "51"].dial
