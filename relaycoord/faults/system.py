@@ -102,7 +102,7 @@ class SequenceSystem:
         causes = np.unique(causes)
         after = causes[-1] + 1
         absent = after + np.flatnonzero(self._row[after : self._width] == BLANK)
-        return np.r_[causes, absent[: -len(causes) % _BLOCK]]
+        return np.concatenate([causes, absent[: -len(causes) % _BLOCK]])
 
     def _find(self, causes: Ints, block: int) -> None:
         """Blocks have one size, so that no rounding depends on what else was asked for."""

@@ -24,6 +24,7 @@ class Tiles:
         self._tile, self._offset = np.divmod(np.argsort(order), size)
         self._slots = np.empty((len(order) + 1, _TILES_IN_A_ROW), dtype=np.int32)
         self._values = np.empty((0, size), dtype=complex)
+        self._used: int
         self._clear(most_values // size)
 
     def take(self, rows: Ints, columns: Ints, find: Callable[[Ints, Ints], Complexes]) -> Complexes:

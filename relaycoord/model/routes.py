@@ -53,7 +53,8 @@ def routes(project: Project) -> dict[Place, Route]:
                 unguarded.setdefault(end.bus, []).append(end)
 
     def follow(start: Place) -> Route | None:
-        walks, paths, joints = [(start,)], list[Path](), set[str]()
+        walks: list[tuple[Place, ...]] = [(start,)]
+        paths, joints = list[Path](), set[str]()
         for walk in walks:
             far = other_end[walk[-1]]
             if far in guarded:

@@ -162,7 +162,7 @@ class Network:
     @cached_property
     def bus_turns(self) -> Complexes:
         """(sequence, bus). A transformer turns the positive one way and the negative the other."""
-        return np.exp(np.array([0, 1j, -1j])[:, None] * self.bus_shift_rad)
+        return np.asarray(np.exp(np.array([0, 1j, -1j])[:, None] * self.bus_shift_rad))
 
     @cached_property
     def incidence(self) -> csr_array:

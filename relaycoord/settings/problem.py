@@ -38,8 +38,9 @@ class Problem:
     gap_s: Floats
 
     def take(self, rows: Ints) -> "Problem":
-        by_row = self.primary, self.backup, self.primary_s, self.backup_s, self.gap_s
-        return Problem(self.ladders, self.cost_s, *(each[rows] for each in by_row))
+        stages = self.primary[rows], self.backup[rows]
+        times_s = self.primary_s[rows], self.backup_s[rows], self.gap_s[rows]
+        return Problem(self.ladders, self.cost_s, *stages, *times_s)
 
     def on_options(self, options: Ints) -> LinearDemands:
         rows = np.arange(len(self.primary))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from relaycoord.coordination.grading import Grade
-from relaycoord.coordination.play import SAME_TIME_S
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.survey import Known, keep_worst
 from relaycoord.messages import tr
