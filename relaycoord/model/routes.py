@@ -73,10 +73,10 @@ def routes(project: Project) -> dict[Place, Route]:
     return {start: route for start in starts if (route := follow(start))}
 
 
-def facing(project: Project) -> dict[Place, list[Place]]:
-    """By the far end of a route: the places that it starts from."""
-    found: dict[Place, list[Place]] = {}
+def starts_by_bus(project: Project) -> dict[str, list[Place]]:
+    """By each joint and far bus: the places that its routes start from."""
+    found: dict[str, list[Place]] = {}
     for start, route in project.derived(routes).items():
-        for path in route.paths:
-            found.setdefault(path.far, []).append(start)
+        for bus in (*route.joints, *(path.far.bus for path in route.paths)):
+            found.setdefault(bus, []).append(start)
     return found

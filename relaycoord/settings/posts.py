@@ -4,7 +4,7 @@ from relaycoord.arrays import Bools
 from relaycoord.coordination.scene import Scene, ends_of, is_line, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
-from relaycoord.model.routes import facing, routes
+from relaycoord.model.routes import routes, starts_by_bus
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.settings.survey import NEXT_ZONE1, Seen
 
@@ -25,8 +25,8 @@ class Post:
         if around.any():
             beside = (p for bus in self._buses for p in topology.places(Location(bus, True)))
             places = [end for p in beside for end in topology.places(Location(p.element))]
-            starts = scheme.project.derived(facing)
-            places += [start for place in places for start in starts.get(place, ())]
+            starts = scheme.project.derived(starts_by_bus)
+            places += [start for bus in self._buses for start in starts.get(bus, ())]
             devices += [device for place in places for device in layout.devices_at.get(place, ())]
         self._border = dict(topology.zones[location].border)
         """The places of the zone's devices: whether forward is into the zone."""

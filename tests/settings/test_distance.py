@@ -6,10 +6,11 @@ from math import cos, radians, sqrt
 import pytest
 
 import relaycoord
-from relaycoord.model.columns import AUTO
+from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Coupling
 from relaycoord.model.sheets.buses import Bus
+from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.pilots import Pilot
 from relaycoord.model.sheets.stages import Distance
 from relaycoord.model.sheets.transformers import Transformer
@@ -159,6 +160,21 @@ def test_zone_1_looks_into_a_tapped_transformer_but_not_through_it():
     assert got["RA", 1].reach_ohm == pytest.approx(32)
     through_ohm = 15 + 0.04 * 132**2 / 100 * (1 + 25 / 35)
     assert got["RB", 1].reach_ohm == pytest.approx(0.8 * through_ohm, abs=0.011)
+
+
+def test_zone_1_stops_short_of_a_differential_at_the_end_of_a_spur():
+    unit = {"mva": 50, "hv_kv": 132, "lv_kv": 33, "z_pct": 10, "vector_group": "YNyn0"}
+    spur = Bus(name="P", kv=132), Bus(name="LV", kv=33), line("T", "P", 2), relay("RX", "P", "X")
+    tapped = Transformer(name="X", hv_bus="P", lv_bus="LV", r_pct=0, **unit)
+    cells = {
+        "function": "87T",
+        "pickup_pct": 30.0,
+        "slope_pct": 30.0,
+        "lv_ct_ratio": Ratio(1000, 1),
+    }
+    rows = sectioned(*spur, tapped, stage("RX"), Differential(relay="RX", **cells))
+    got, _ = choose(*rows, *zones("RA", (1,)), *zones("RB", (1,)))
+    assert got["RA", 1].reach_ohm == pytest.approx(0.9 * (25 + 2 * (1 + 35 / 25)), abs=0.011)
 
 
 def reach_rows(*rows):
