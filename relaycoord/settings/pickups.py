@@ -295,7 +295,8 @@ class Pickups:
         # Where its own element is too short to tell its ends apart, it may reach into its zone.
         tried = [max([*floors, *self._beyond(kind, stage)]) for kind in (Seen.PAST, Seen.OUTSIDE)]
         limit = next((t for t in tried if taps.above(t.amperes) < inside_a), tried[0])
-        if self._burden(stage).to_transformers and self._factor * limit.amperes > inside_a:
+        burden = self._burden(stage)
+        if burden.on_motor or (burden.to_transformers and self._factor * limit.amperes > inside_a):
             limit = min(tried)
         pickup_a, basis, findings = taps.above(limit.amperes), limit.basis, []
         values = {"function": row.function, "relay": row.relay, "pickup": amperes(pickup_a)}

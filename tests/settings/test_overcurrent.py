@@ -202,10 +202,13 @@ def feeder_to(*rows, line_ohm=0.1):
 def test_the_relay_of_a_motors_cable_is_the_motors_own():
     data = {"rated_kw": 1000, "kv": 11, "power_factor": 0.9, "efficiency_pct": 95, "x_r": 10}
     motor = Motor(name="M", bus="B", locked_rotor_pu=6, start_s=8, **data)
-    got, _ = choose(*feeder_to(motor), stage("RA", curve="IEC-LTI"))
+    got, _ = choose(
+        *feeder_to(motor, line_ohm=0.5), stage("RA", curve="IEC-LTI"), stage("RA", "50")
+    )
     row, rated_a = got["RA", "51"], 1000 / (3**0.5 * 11 * 0.9 * 0.95)
     assert 1.25 * rated_a <= row.pickup_a <= 1.5 * rated_a
     assert row.dial * 120 / (6 * rated_a / row.pickup_a - 1) >= 1.1 * 8
+    assert 0 <= got["RA", "50"].pickup_a - 1.7 * 6 * rated_a < 4
 
 
 def test_the_high_set_of_a_transformers_cable_looks_into_the_transformer():
