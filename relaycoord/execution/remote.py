@@ -66,9 +66,10 @@ class RemoteExecutor(Executor, ABC):
         super().__init__(progress)
         self.delegate = delegate
         self.packing_s = 0.0
-        """What it took to pickle the last task's shared data."""
+        """Processor time to pickle the last task's shared data. By the clock, one wait of a busy
+        machine would make sharing seem too dear from then on."""
         self.spent_s = 0.0
-        """Processor time on pieces done here. The clock would count a busy machine's waits."""
+        """Processor time on pieces done here."""
 
     @abstractmethod
     def workers(self, left_s: float) -> int:
@@ -158,9 +159,9 @@ class _Task(Generic[Shared, Item, Result]):
 
     @cached_property
     def _handle(self) -> Any:
-        started = perf_counter()
+        used_s = process_time()
         packed = pickle.dumps((self._work, self._shared))
-        self._executor.packing_s = perf_counter() - started
+        self._executor.packing_s = process_time() - used_s
         return self._executor.share(packed)
 
     def _collect(self, span: range) -> None:
