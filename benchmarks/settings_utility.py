@@ -1,6 +1,6 @@
 """Settings chosen and verified on a utility-sized network: two scenarios, n-1.
 
-    python -m benchmarks.settings_utility [--buses 2000] [--jobs 2]
+    python -m benchmarks.settings_utility [--buses 2000] [--jobs 2] [--write FILE.xlsx]
 
 The network is made up, from a fixed seed. Each area of 20 buses has three 132 kV buses, joined to
 the areas west and north of it, and two 33 kV rings with spurs. It has about two relays a bus:
@@ -20,6 +20,7 @@ from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Scenario, Study
 from relaycoord.model.sheets.transformers import Transformer
+from relaycoord.workbook.template import write_workbook
 
 _OHM_KM = {"r1_ohm_km": 0.1, "x1_ohm_km": 0.38, "r0_ohm_km": 0.3, "x0_ohm_km": 1.25}
 _SUPPLY = {"sc_mva": 2500, "sc_min_mva": 1500, "x_r": 12, "x0_x1": 1.2, "x0_r0": 8}
@@ -64,8 +65,12 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--buses", type=int, default=2000)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--write", help="save it as a workbook for `relaycoord run` instead")
     given = parser.parse_args()
-    measure(utility(given.buses), given.jobs)
+    if given.write:
+        write_workbook(utility(given.buses), given.write)
+    else:
+        measure(utility(given.buses), given.jobs)
 
 
 if __name__ == "__main__":
