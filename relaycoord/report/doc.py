@@ -23,6 +23,8 @@ _HEADINGS = (Pen(15, True, NAVY), Pen(11, True, NAVY), Pen(9.2, True))
 _ROOM_FOR_HEADINGS = 100
 _FIGURE_GIVE = 0.14
 _MOST_KEPT_NOTES = 4
+_MOST_OPENING_LINES = 8
+"""So much text under a heading stays on the page of the table or figure that it introduces."""
 
 
 class _Plot(NamedTuple):
@@ -47,6 +49,8 @@ class Doc:
         self._needs = 0.0
         self._notes = 0
         """How many notes were written last."""
+        self._introduced: int | None = None
+        """How many lines of text follow the last heading; None once anything else does."""
 
     def chapter(self, title: str, *, codes: Iterable[str] = (), numbered: bool = True) -> None:
         """Start a chapter. Findings with one of ``codes`` refer the reader to this page."""
@@ -60,9 +64,10 @@ class Doc:
         """Start a section of the chapter; ``codes`` as for `chapter`."""
         self._heading(1, f"{self._counts['chapter']}.{self._next('section')}", title, codes)
 
-    def subheading(self, title: str) -> None:
+    def subheading(self, title: str, *, anchors: Iterable[str] = ()) -> None:
         """A heading that is not in the contents. A short passage under it stays on one page."""
-        self.add(Strip(self._text(title, _HEADINGS[2]), space=11, keep=True, opens=True))
+        drawing = self._text(title, _HEADINGS[2])
+        self.add(Strip(drawing, space=11, keep=True, anchors=tuple(anchors), opens=True))
 
     def paragraph(self, text: str) -> None:
         self._lines(text, BODY, space=6)
@@ -105,6 +110,7 @@ class Doc:
         limit: int = 150,
         keys: int = 1,
         formats: Mapping[str, str] | None = None,
+        anchors: Sequence[tuple[str, ...]] = (),
     ) -> None:
         """A table. Units, digits and status marks follow from the columns' names.
 
@@ -116,6 +122,7 @@ class Doc:
             limit: The most rows to show.
             keys: How many columns are repeated where the table is too wide and is split.
             formats: Format specifications, such as ``.2f``, for columns that need their own.
+            anchors: By row, those of the findings whose numbers it has.
         """
         head = frame.head(limit)
         columns = [
@@ -127,7 +134,7 @@ class Doc:
             return
         number = self._next("table") if caption else None
         continued = tr("Table {number}, continued", number=number) if caption else tr("Continued")
-        strips = table_strips(columns, self.width, keys, continued)
+        strips = table_strips(columns, self.width, keys, continued, anchors)
         if caption:
             text = tr("Table {number}. {caption}", number=number, caption=caption)
             self.add(Strip(self._text(text, CAPTION), space=10, keep=True))
@@ -175,7 +182,7 @@ class Doc:
         for strip in strips:
             strip.needs, self._needs = max(strip.needs, self._needs), 0.0
             self._strips.append(strip)
-        self._notes = 0
+        self._notes, self._introduced = 0, None
 
     def later(self, make: Callable[[], list[Strip]]) -> None:
         """Keep this place for strips that can be made only when all sections are written."""
@@ -208,6 +215,7 @@ class Doc:
         self.headings.append(Heading(level if self.headings else 0, number, title, anchor))
         space = 14 if level else 26
         self.add(Strip(drawing, space, True, heading=self.headings[-1], anchors=(anchor, *codes)))
+        self._introduced = 0
         return drawing
 
     def _text(self, text: str, pen: Pen, indent: float = 0) -> Drawing:
@@ -220,10 +228,12 @@ class Doc:
         """Text that may run on to the next page, though never by a single line."""
         lines = pen.wrap(text, self.width - indent)
         drawings = [self._text(line, pen, indent) for line in lines]
-        introduces = bool(self._strips) and self._strips[-1].heading is not None and len(lines) < 5
+        count = None if self._introduced is None else self._introduced + len(lines)
+        introduces = count is not None and count <= _MOST_OPENING_LINES
         for index, drawing in enumerate(drawings):
             keep = introduces or (len(lines) > 1 and index in (0, len(lines) - 2))
             self.add(Strip(drawing, 0 if index else space, keep))
+        self._introduced = count
         return drawings
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from relaycoord.messages import tr
+from relaycoord.report.anchors import anchor
 from relaycoord.report.doc import Doc
 from relaycoord.report.formats import status_mark
 from relaycoord.study.results import Results
@@ -44,6 +45,8 @@ class Checks(NamedTuple):
     strain: "pd.Series[float] | None" = None
     """By row: the larger, the nearer to failing or the further beyond."""
     status: str = "status"
+    findings: tuple[str, str] | None = None
+    """The code of its findings, and the column with their subjects."""
 
 
 def show_checks(
@@ -58,14 +61,22 @@ def show_checks(
     formats: Mapping[str, str] | None = None,
 ) -> None:
     """The whole table; or else its worst rows, and how those that are left out came off."""
-    frame, source, strain, status = checks
+    frame, source, strain, status, findings = checks
     if is_condensed(results.project):
         limit = min(max(int((frame[status] == "fail").sum()), _FEW_ROWS), _MOST_FAILURES)
     if len(frame) > limit:
         if strain is not None:
             frame = frame.loc[strain[frame.index].sort_values(ascending=False, kind="stable").index]
         frame = worst_first(frame, status)
-    doc.table(frame.head(limit), headings, caption, limit=limit, keys=keys, formats=formats)
+    head, anchors = frame.head(limit), []
+    if findings:
+        code, column = findings
+        short = head[status].isin(("fail", "marginal"))
+        anchors = [
+            (anchor(code, name),) if bad else ()
+            for name, bad in zip(head[column], short, strict=True)
+        ]
+    doc.table(head, headings, caption, limit=limit, keys=keys, formats=formats, anchors=anchors)
     rest = frame[status].iloc[limit:].value_counts()
     if counts := [f"{rest[each]} {status_mark(each).text}" for each in STATUSES if each in rest]:
         text = tr(

@@ -7,8 +7,8 @@ import pytest
 from relaycoord.coordination.timeline import Event, Timeline
 from relaycoord.report.doc import Doc
 from relaycoord.report.formats import quantity, table_column
-from relaycoord.report.layout.drawing import Pen
-from relaycoord.report.layout.pages import PAPERS, paginate
+from relaycoord.report.layout.drawing import Drawing, Pen
+from relaycoord.report.layout.pages import PAPERS, Strip, paginate
 from relaycoord.report.plots import timeline
 from tests.support.reports import assert_legible, boxes
 
@@ -80,6 +80,20 @@ def test_a_heading_never_ends_a_page():
         doc.section("Heading")
         doc.paragraph("word " * (17 * number % 130 + 1))
     assert all(list(boxes(page))[-1][0].startswith("word") for page in pages_of(doc))
+
+
+@pytest.mark.parametrize(("paragraphs", "height_mm"), [(2, 110), (3, 300)])
+def test_a_heading_and_its_opening_lines_stay_with_the_figure(paragraphs, height_mm):
+    doc = Doc(PAPER)
+    doc.add(Strip(Drawing(doc.width, 0.65 * doc.height)))
+    doc.chapter("Chapter")
+    doc.section("Heading")
+    for _ in range(paragraphs):
+        doc.paragraph("word " * 30)
+    doc.figure(lambda figure, data: None, None, "Caption", height_mm=height_mm)
+    first, second = ([box[0] for box in boxes(page)] for page in pages_of(doc))
+    assert not first
+    assert {"Chapter", "Heading", "Figure 1. Caption"} <= set(second)
 
 
 def test_ohms_at_low_voltage_keep_their_digits_beside_large_ones():

@@ -1,5 +1,7 @@
 """What an engineer needs on the page to work a verdict out again."""
 
+import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -7,6 +9,8 @@ import pytest
 from relaycoord import load
 from relaycoord.coordination.checks.travel import Travels
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.functions import Function
+from relaycoord.model.sheets.materials import Arrester
 from relaycoord.outcome import NOT_STUDIED, Finding
 from relaycoord.report import write_report
 from relaycoord.resources import shipped
@@ -85,3 +89,23 @@ def test_checks_that_were_left_out_are_counted():
     counts = verdict(made_results(findings=[note])).counts
     assert "Left out: 1" in counts and "Not checked" not in counts
     assert "Not checked: 0" in verdict(made_results()).counts
+
+
+def test_a_finding_leads_to_the_page_of_its_own_numbers(tmp_path):
+    """A 27 that picks up in service has the code of the 59 beside it."""
+
+    def spoilt(row):
+        if isinstance(row, Function) and row.function in ("27", "49") and row.relay != "RU":
+            return replace(row, pickup_pct=95.0)
+        return replace(row, rating_kv=3.0) if isinstance(row, Arrester) else row
+
+    project = Project(tuple(map(spoilt, load(shipped("projects") / "plant").records)))
+    write_report(run(project, only=["equipment"]), tmp_path / "r.pdf")
+    pages = page_texts(tmp_path / "r.pdf")
+    for finding, numbers in (
+        ("27 picks up at 95.0 %", "27 Undervoltage, relay RG"),
+        ("49 picks up at 95 %", "49 Thermal overload, relay RG Parameter"),
+        ("The arrester is rated 3 kV", " 3 ✖ FAIL"),
+    ):
+        number = re.search(rf"{finding}.*?\. (\d+) (?:✖|▲|What)", pages[1]).group(1)
+        assert numbers in pages[int(number) - 1]

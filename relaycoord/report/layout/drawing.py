@@ -70,12 +70,12 @@ class Shape(NamedTuple):
 
 
 class Link(NamedTuple):
-    """An area that leads to an anchor, whose page number is written at its right end."""
+    """An area that leads to the first of some anchors that exists, and shows its page number."""
 
     left: float
     right: float
     y: float
-    anchor: str
+    anchors: tuple[str, ...]
     pen: Pen
 
 

@@ -73,10 +73,14 @@ def paginate(strips: Sequence[Strip], paper: Paper) -> list[Page]:
     room, y = paper.text_height, float("inf")
     for whole in _groups(strips):
         group = _squeezed(whole, room - y)
+        opening = bool(group[0].heading or group[0].opens)
+        if opening and group is whole:
+            group = _squeezed(whole, room + whole[0].space)
         together = sum(s.space + s.drawing.height for s in group)
         for strip in group:
             needed = strip.space + strip.drawing.height
-            if strip is group[0] and together - strip.space <= room:
+            # A heading over more than a page holds starts one, lest it be left behind alone.
+            if strip is group[0] and (opening or together - strip.space <= room):
                 needed = together
             if y + max(needed, strip.needs * room) > room + 0.01:
                 pages.append(Page(Drawing(paper.text_width, room)))

@@ -102,12 +102,12 @@ class _Painter:
         self.canvas.restoreState()
 
     def _link(self, link: Link, x: float, y: float, scale: float) -> None:
-        if link.anchor in self.page_numbers:
-            number = str(self.page_numbers[link.anchor])
+        if anchor := next((each for each in link.anchors if each in self.page_numbers), None):
+            number = str(self.page_numbers[anchor])
             self._text(Text(link.right - link.pen.width(number), link.y, number, link.pen))
             left, right = x + scale * link.left, x + scale * link.right
             area = (left, y + scale * (link.y - link.pen.size), right, y + scale * (link.y + 2))
-            self.canvas.linkRect("", self.destinations[link.anchor], area, relative=1, thickness=0)
+            self.canvas.linkRect("", self.destinations[anchor], area, relative=1, thickness=0)
 
     def _picture(self, picture: Picture) -> None:
         self.canvas.saveState()

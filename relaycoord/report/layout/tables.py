@@ -36,8 +36,8 @@ class Cell(NamedTuple):
     text: str
     bold: bool = False
     colour: Colour = INK
-    anchor: str | None = None
-    """The cell shows this anchor's page number."""
+    anchors: tuple[str, ...] = ()
+    """The cell shows the page number of the first of these that exists."""
 
 
 @dataclass(frozen=True)
@@ -80,23 +80,28 @@ class Column:
 
 
 def table_strips(
-    columns: Sequence[Column], room: float, keys: int = 1, continued: str = ""
+    columns: Sequence[Column],
+    room: float,
+    keys: int = 1,
+    continued: str = "",
+    anchors: Sequence[tuple[str, ...]] = (),
 ) -> list[Strip]:
     """A table, or several that each repeat the first ``keys`` columns if one is too wide.
 
     Rows that those columns do not tell apart are then numbered.
     ``continued`` is written above it where it goes on at the top of a page.
+    ``anchors`` are by row.
     """
     squeezed = [replace(column, squeezed=True) for column in columns]
     for trial, size in (*product([columns], _SIZES), *product([squeezed], _SIZES[1:])):
         if _least(trial, size) <= room:
-            return list(_rows(trial, size, room, continued))
+            return list(_rows(trial, size, room, continued, anchors))
     count = len(columns[0].cells)
     if len(set(zip(*(column.cells for column in columns[:keys]), strict=True))) < count:
         numbers = Column("#", [Cell(str(n + 1), colour=GREY) for n in range(count)], align="right")
         columns, keys = [numbers, *columns], keys + 1
     parts = _parts(columns, _SIZES[1], room, keys)
-    return [strip for part in parts for strip in _rows(part, _SIZES[1], room, continued)]
+    return [strip for part in parts for strip in _rows(part, _SIZES[1], room, continued, anchors)]
 
 
 def _least(columns: Sequence[Column], size: float) -> float:
@@ -135,7 +140,13 @@ def _widths(columns: Sequence[Column], size: float, room: float) -> list[float]:
     return widths
 
 
-def _rows(columns: Sequence[Column], size: float, room: float, continued: str) -> Iterator[Strip]:
+def _rows(
+    columns: Sequence[Column],
+    size: float,
+    room: float,
+    continued: str,
+    anchors: Sequence[tuple[str, ...]],
+) -> Iterator[Strip]:
     widths = _widths(columns, size, room)
     spans = _spans(columns, widths, size)
     header = _header(columns, spans, size, room)
@@ -150,8 +161,8 @@ def _rows(columns: Sequence[Column], size: float, room: float, continued: str) -
         for column, (x, inner) in zip(columns, spans, strict=True):
             cell = column.cells[index]
             pen = Pen(size, cell.bold, cell.colour)
-            if cell.anchor:
-                row.items.append(Link(x - inner, x, _PAD_Y + size, cell.anchor, pen))
+            if cell.anchors:
+                row.items.append(Link(x - inner, x, _PAD_Y + size, cell.anchors, pen))
             else:
                 lines = shortened(pen.wrap(cell.text, inner), _MOST_LINES)
                 bottom = max(bottom, row.lines(x, _PAD_Y, lines, pen, column.align))
@@ -160,7 +171,8 @@ def _rows(columns: Sequence[Column], size: float, room: float, continued: str) -
         row.stroke([(0, row.height), (room, row.height)], NAVY if last else RULE, 0.3 + 0.3 * last)
         height += row.height
         short = count <= _SHORT_ROWS and height < _SHORT_PT
-        yield Strip(row, keep=not last and (short or index in (0, count - 2)), header=above)
+        keep = not last and (short or index in (0, count - 2))
+        yield Strip(row, keep=keep, header=above, anchors=anchors[index] if anchors else ())
 
 
 def _spans(

@@ -7,7 +7,7 @@ from math import ceil, floor, log10
 import numpy as np
 
 from relaycoord.arrays import Floats
-from relaycoord.characteristics.plots import Limit, Link, TimeCurrent, Trace
+from relaycoord.characteristics.plots import Limit, Link, Margin, TimeCurrent, Trace
 from relaycoord.messages import mark, tr
 from relaycoord.report.formats import quantity
 from relaycoord.report.layout.drawing import WHITE, Colour, Pen, Point
@@ -145,12 +145,16 @@ def _margin(ax: Axes, plot: TimeCurrent, index: int) -> list[Label]:
     else:
         text = f"({number})"
     unplotted = []
-    for side, time_s in enumerate(margin.time_s):
-        if not margin.referred_a[side] > 0 and time_s < _MOST_S:
-            unplotted.append(_unplotted(ax, plot, index, side, points[0], colour))
-            points.append((points[0][0], max(time_s, least_s)))
+    for side in diamonds(margin):
+        unplotted.append(_unplotted(ax, plot, index, side, points[0], colour))
+        points.append((points[0][0], max(margin.time_s[side], least_s)))
     middle_a, middle_s = np.exp(np.log(points).mean(axis=0))
     return [*unplotted, Label(f"{text} ✖" if failed else text, middle_a, middle_s, colour)]
+
+
+def diamonds(margin: Margin) -> list[int]:
+    """Which of the primary, 0, and the backup, 1, trip by a stage that is not drawn."""
+    return [i for i in (0, 1) if not margin.referred_a[i] > 0 and margin.time_s[i] < _MOST_S]
 
 
 def _unplotted(

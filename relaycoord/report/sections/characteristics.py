@@ -69,11 +69,12 @@ def _time_current(doc: Doc, plots: Sequence[TimeCurrent], named: set[str]) -> No
             "circle lies off its curve where another breaker's opening changed that current."
         )
     )
-    if any(not margin.referred_a[0] > 0 for plot in plots for margin in plot.margins):
+    if any(time_current.diamonds(margin) for plot in plots for margin in plot.margins):
         doc.paragraph(
             tr(
-                "A diamond is the time of a primary that trips by a stage which is not on the "
-                "plot, such as a distance zone or a pilot scheme. The margin counts from there."
+                "A diamond is the time of a primary or a backup that trips by a stage which is not "
+                "on the plot, such as a distance zone or a pilot scheme. It stands in line with "
+                "the other device's circle, not at its own current."
             )
         )
     for plot, *twins in with_twins(plots, named):

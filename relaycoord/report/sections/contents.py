@@ -26,5 +26,5 @@ def _entry(heading: Heading, width: float) -> Strip:
     entry.lines(title_x, 0, lines, pen)
     y = entry.height - pen.leading + pen.size
     entry.stroke([(width - 22, y), (title_x + pen.width(lines[-1]) + 5, y)], RULE, 0.6, dash=1.2)
-    entry.items.append(Link(0, width, y, heading.anchor, pen))
+    entry.items.append(Link(0, width, y, (heading.anchor,), pen))
     return Strip(entry, space=0.6 if heading.level else 5)

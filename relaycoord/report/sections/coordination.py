@@ -84,7 +84,8 @@ def _margins(doc: Doc, results: Results) -> None:
         numbers = {"current_a": tr("Current"), "melt_s": tr("Melts"), "fast_s": tr("Fast shots")}
         headings = names | _fault_columns() | numbers | {"status": tr("Status")}
         frame = worst_first(results["fuse_saving"])
-        checks = Checks(frame, "fuse_saving", frame["fast_s"] / frame["melt_s"])
+        strain = frame["fast_s"] / frame["melt_s"]
+        checks = Checks(frame, "fuse_saving", strain, findings=("fuse_saving", "fuse"))
         show_checks(doc, results, checks, headings, tr("Fuse saving"), keys=2)
         doc.note(
             tr(
@@ -231,7 +232,8 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     headings["load_a"] = tr("Load")
     headings |= {"basis": tr("Basis"), "scenario": tr("Scenario"), "status": tr("Status")}
     frame = frame.assign(basis=frame["basis"].map(bases))
-    checks = Checks(frame, "load_check", frame["load_a"].astype(float) / frame["limit_a"])
+    strain = frame["load_a"].astype(float) / frame["limit_a"]
+    checks = Checks(frame, "load_check", strain, findings=("load", "relay"))
     show_checks(doc, results, checks, headings, tr("Pickups against load"), limit=60)
     if len(frame):
         doc.note(tr("A stage passes if it picks up only above its load."))

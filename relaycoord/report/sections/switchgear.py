@@ -3,7 +3,7 @@
 import numpy as np
 
 from relaycoord.messages import mark, tr
-from relaycoord.model.sheets.materials import EquipmentOptions
+from relaycoord.model.sheets.materials import Arrester, EquipmentOptions
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.study.results import Results
@@ -30,6 +30,7 @@ _REQUIRED = {
         "is less, times the factor for the bus's X/R, in the worst fault type."
     ),
 }
+_DUTY, _CT = ("duty", "breaker"), ("ct", "relay")
 _MADE_FIRST = ("fail", "marginal", "pass", "not_checked")
 """A row of two checks counts by the worse of those that were made."""
 
@@ -73,7 +74,7 @@ def _breakers(doc: Doc, results: Results) -> None:
     }
     digits = dict.fromkeys(("rating_ka", "next_rating_ka"), "g")
     used = table["used_pct"].fillna(table["required_ka"])
-    checks = Checks(table, "breakers", used, "interrupting_status")
+    checks = Checks(table, "breakers", used, "interrupting_status", _DUTY)
     show_checks(doc, results, checks, headings, tr("Interrupting duty"), formats=digits)
     headings = {
         "breaker": tr("Breaker"),
@@ -90,7 +91,7 @@ def _breakers(doc: Doc, results: Results) -> None:
     both = rated[["making_status", "short_time_status"]].itertuples(index=False)
     rated = rated.assign(status=[min(pair, key=_MADE_FIRST.index) for pair in both])
     strain = np.fmax(rated.peak_ka / rated.making_ka, rated.thermal_ka / rated.short_time_ka)
-    checks = Checks(worst_first(rated), "breakers", strain)
+    checks = Checks(worst_first(rated), "breakers", strain, findings=_DUTY)
     show_checks(doc, results, checks, headings, caption, formats={"x_r": ".1f"})
     if len(rated):
         doc.note(
@@ -121,7 +122,8 @@ def _instruments(doc: Doc, results: Results) -> None:
     }
     source = "current_transformers"
     digits = {"fault_multiple": ".1f", "saturation_factor": ".2f", "needed_factor": "g"}
-    checks = Checks(worst_first(cts, "ratio_status"), source, cts["fault_multiple"], "ratio_status")
+    ratios = worst_first(cts, "ratio_status")
+    checks = Checks(ratios, source, cts["fault_multiple"], "ratio_status", _CT)
     show_checks(doc, results, checks, headings, tr("CT ratios"), formats=digits)
     doc.note(
         tr(
@@ -143,7 +145,7 @@ def _instruments(doc: Doc, results: Results) -> None:
         "status": tr("Status"),
     }
     classed = cts[cts.ct_class.notna()]
-    checks = Checks(classed, source, -classed["saturation_factor"].astype(float))
+    checks = Checks(classed, source, -classed["saturation_factor"].astype(float), findings=_CT)
     show_checks(doc, results, checks, headings, tr("CT saturation"), formats=digits)
     if len(classed):
         doc.note(
@@ -174,7 +176,8 @@ def _instruments(doc: Doc, results: Results) -> None:
         "status": tr("Status"),
     }
     vts = worst_first(results["voltage_transformers"])
-    checks = Checks(vts, "voltage_transformers", (vts["rated_pct"] - 100).abs())
+    strain = (vts["rated_pct"] - 100).abs()
+    checks = Checks(vts, "voltage_transformers", strain, findings=("vt", "relay"))
     show_checks(doc, results, checks, headings, tr("VTs at nominal voltage"), limit=60)
     if len(vts):
         doc.note(tr("A VT passes from 80 to 120 % of its rating."))
@@ -208,8 +211,12 @@ def _arresters(doc: Doc, results: Results) -> None:
     table = worst_first(results["arresters"])
     grounded = table.effectively_grounded.map({"yes": True, "no": False})
     digits = dict.fromkeys(("x0_x1", "r0_x1", "ground_fault_factor"), ".2f")
-    table = table.assign(effectively_grounded=grounded)
-    checks = Checks(table, "arresters", table["ground_fault_factor"])
+    serving = (row for row in results.project.rows(Arrester) if row.in_service)
+    weakest = {row.bus: row.name for row in sorted(serving, key=lambda row: -row.rating_kv)}
+    table = table.assign(effectively_grounded=grounded, arrester=table["bus"].map(weakest))
+    checks = Checks(
+        table, "arresters", table["ground_fault_factor"], findings=("arrester", "arrester")
+    )
     show_checks(doc, results, checks, headings, tr("Ground-fault factors"), formats=digits)
 
 

@@ -9,6 +9,7 @@ from relaycoord.equipment.sheets import TITLES, SettingSheet, SettingSheets, Wor
 from relaycoord.messages import tr
 from relaycoord.messages.names import local_name
 from relaycoord.model.sheets.functions import LISTED
+from relaycoord.report.anchors import anchor
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.report.plots.charts import draw_chart
@@ -131,7 +132,7 @@ def _heading(sheet: SettingSheet) -> str:
 
 def _sheet(doc: Doc, sheet: SettingSheet, reasons: Reasons | None) -> None:
     checks, workings, _ = sheet.review
-    doc.subheading(_heading(sheet))
+    doc.subheading(_heading(sheet), anchors=(anchor(c.code, c.subject, c.message) for c in checks))
     names = tr("Parameter"), tr("Arithmetic"), tr("Primary value"), tr("Secondary value")
     doc.table(pd.DataFrame(workings), dict(zip(Working._fields, names, strict=True)))
     if reasons and (texts := reasons.of(sheet.relay, sheet.function)):

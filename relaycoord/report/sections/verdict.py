@@ -7,6 +7,7 @@ from relaycoord.messages import mark, tr
 from relaycoord.messages.lists import listed
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Outcome
+from relaycoord.report.anchors import anchors_of
 from relaycoord.report.causes import by_cause, gathered
 from relaycoord.report.doc import SMALL, Doc
 from relaycoord.report.extent import STATUSES
@@ -107,7 +108,7 @@ def _checks(results: Results, width: float) -> list[Strip]:
         cells = [sign._replace(text=str(each.counts[status] or "")) for each in found]
         if any(cell.text for cell in cells):
             columns.append(Column(sign.text, cells, align="right"))
-    columns.append(Column(tr("Page"), [Cell("", anchor=t.code) for t in found], align="right"))
+    columns.append(Column(tr("Page"), [Cell("", anchors=(t.code,)) for t in found], align="right"))
     return table_strips(columns, width)
 
 
@@ -145,12 +146,13 @@ def _varied(causes: list[list[Finding]]) -> list[list[Finding]]:
 
 
 def _columns(causes: Sequence[Sequence[Finding]]) -> list[Column]:
+    pages = [Cell("", anchors=anchors_of(group[0])) for group in causes]
     columns = [
         Column(tr("Severity"), [finding_mark(group[0]) for group in causes]),
         Column(tr("Subject"), [_subjects(group) for group in causes]),
         Column(tr("Finding"), [_brief(_summary(group)) for group in causes]),
         Column(tr("What to do"), [_brief(group[0].advice or BLANK) for group in causes]),
-        Column(tr("Page"), [Cell("", anchor=group[0].code) for group in causes], align="right"),
+        Column(tr("Page"), pages, align="right"),
     ]
     return [column for column in columns if any(cell.text != BLANK for cell in column.cells)]
 
