@@ -2,7 +2,8 @@
 
 A stage is judged at the far end of its own element, or on its bus where it is an incomer's. Phase
 stages are there for 3ph and ll faults, negative-sequence ones for ll, and ground ones for lg (and
-llg, if nothing else at their place answers it). No pickup enters the currents.
+llg, if nothing else at their place answers it). A phase stage also has the lg faults that no ground
+stage sees, on its line or beyond its transformer. No pickup enters the currents.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,6 +22,10 @@ from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Gate, Location
 from relaycoord.devices import overcurrent
 from relaycoord.faults.symmetrical import LINE_GROUND, LINE_LINE, THREE_PHASE, TWO_LINE_GROUND
+from relaycoord.model.sheets.buses import Place
+from relaycoord.model.sheets.transformers import PowerTransformer
+
+_BOTH_ENDS = 0b11
 
 
 class Sight(NamedTuple):
@@ -55,8 +60,8 @@ class _Duty(NamedTuple):
     on_line: bool
     always_fed: bool
     """It is a ground stage with nothing but a grounded neutral behind it."""
-    alone: bool
-    """It must see lg faults too, for want of a ground stage."""
+    alone: int
+    """A bit for each end at which it must see lg faults too, for want of a ground stage."""
     types: int
     """A bit for each fault type that it is there for."""
 
@@ -142,14 +147,19 @@ def _duty(scheme: Scheme, location: Location, stage: int, gate: Gate) -> _Duty:
     topology, near = scheme.layout.topology, BLANK
     if gate.ahead == location:
         near = 0 if location.is_bus else topology.places(location).index(gate.place)
-    is_ground = int(scheme.protection.stages.quantity[stage]) in GROUND_QUANTITIES
-    on_line = is_line(scheme, location)
+    quantity = int(scheme.protection.stages.quantity[stage])
+    is_ground, on_line, alone = quantity in GROUND_QUANTITIES, is_line(scheme, location), 0
+    if quantity == overcurrent.PHASE and not scheme.layout.differentials(gate.ahead):
+        alone = _left_to(scheme, gate)
+        if on_line:
+            beyond = alone and any(map(topology.is_grounded, topology.places(location)))
+            alone = _BOTH_ENDS * bool(beyond or _alone_on_line(scheme, gate))
     return _Duty(
         near,
         is_ground,
         on_line,
         is_ground and topology.feed(gate) == GROUNDING,
-        on_line and not is_ground and _alone_for_ground(scheme, gate),
+        alone,
         sum(1 << fault for fault in _fault_types(scheme, stage)),
     )
 
@@ -160,8 +170,8 @@ def _judged(scheme: Scheme, rules: Ints, fed: Bools, is_end: Bools, current_a: F
     ``rules`` holds a `_Duty` for each stage, and ``current_a`` is as `EndFaults.at_ends` gives it.
     The duties are its own, that farther on, and that for lg faults.
     """
-    near, bits = rules[:, :1], rules[:, 5:]
-    is_ground, on_line, always_fed, alone = rules.T[1:5, :, None].astype(bool)
+    near, alone, bits = rules[:, :1], rules[:, 4:5], rules[:, 5:]
+    is_ground, on_line, always_fed = rules.T[1:4, :, None].astype(bool)
     types = (bits >> np.array(scheme.faults) & 1).astype(bool)
     fed = fed.copy()
     fed[always_fed[:, 0], 0, 0] = True
@@ -173,7 +183,7 @@ def _judged(scheme: Scheme, rules: Ints, fed: Bools, is_end: Bools, current_a: F
     duties = (
         (own, types, True),
         (ends & ~own, types, False),
-        ((ends | own) & alone, np.equal([scheme.faults], LINE_GROUND), False),
+        ((ends | own) & (alone >> number & 1 == 1), np.equal([scheme.faults], LINE_GROUND), False),
     )
     seen_a = np.stack((current_a[:, 0], current_a.max(axis=1)), axis=1)
     found = []
@@ -185,7 +195,7 @@ def _judged(scheme: Scheme, rules: Ints, fed: Bools, is_end: Bools, current_a: F
     return np.stack(found, axis=1)
 
 
-def _alone_for_ground(scheme: Scheme, gate: Gate) -> bool:
+def _alone_on_line(scheme: Scheme, gate: Gate) -> bool:
     """The system is grounded, and the place has only phase stages for its lg faults."""
     protection, layout = scheme.protection, scheme.layout
     beside = layout.devices_at[gate.place]
@@ -194,7 +204,29 @@ def _alone_for_ground(scheme: Scheme, gate: Gate) -> bool:
         layout.topology.feed(gate) & GROUNDING
         and all(quantity[s] == overcurrent.PHASE for d in beside for s in wiring.stages[d])
         and not any(ground[zone] for device in beside for zone in wiring.zones[device])
-        and not layout.differentials(gate.ahead)
+    )
+
+
+def _left_to(scheme: Scheme, gate: Gate) -> int:
+    """A bit for each solidly grounded far terminal whose lg faults only phase stages can see."""
+    layout, quantity = scheme.layout, scheme.protection.stages.quantity
+    unit = scheme.project.equipment[gate.place.element]
+    if not (gate.forward and isinstance(unit, PowerTransformer)):
+        return 0
+
+    def measured(place: Place) -> set[int]:
+        devices = layout.devices_at.get(place, ())
+        return {int(quantity[s]) for device in devices for s in layout.wiring.stages[device]}
+
+    blind = () if layout.topology.is_grounded(gate.place) else GROUND_QUANTITIES
+    if measured(gate.place) - {overcurrent.PHASE, *blind}:
+        return 0
+    return sum(
+        1 << end
+        for end, (side, place) in enumerate(zip(unit.sides, unit.places, strict=False))
+        if layout.topology.feed(Gate(place, False)) & GROUNDING
+        and not unit.neutral_ohm(side)
+        and overcurrent.NEUTRAL not in measured(place)
     )
 
 

@@ -109,6 +109,10 @@ class Topology:
         """What can drive fault current through it: `SUPPLY`, `GROUNDING`, both, or nothing."""
         return self._feed.get(gate, 0)
 
+    def is_grounded(self, place: Place) -> bool:
+        """Zero-sequence current can pass it, as it cannot on a delta winding."""
+        return any(self.feed(Gate(place, way)) & GROUNDING for way in (True, False))
+
     def guards(self, gate: Gate) -> list[Guard]:
         """The devices there that respond to current in that direction."""
         return self._looking.get(gate, [])

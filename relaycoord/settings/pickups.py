@@ -188,6 +188,7 @@ class Pickups:
         own, farther, remote = (
             self._survey.each(kind, stage) for kind in (Seen.OWN, Seen.FARTHER, Seen.REMOTE)
         )
+        remote += self._survey.each(Seen.REMOTE_GROUND, stage)
         wanted = [seen for seen in own if seen.value > NO_CURRENT_A]
         wanted += [seen for seen in farther if seen.value / self._factor >= least_a]
         wanted += [seen for seen in remote if seen.value / self._factor >= for_backup_a]

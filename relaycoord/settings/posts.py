@@ -4,6 +4,7 @@ from relaycoord.arrays import Bools
 from relaycoord.coordination.scene import Scene, ends_of, is_line, positions
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
+from relaycoord.devices.overcurrent import PHASE
 from relaycoord.model.routes import routes, starts_by_bus
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.settings.survey import NEXT_ZONE1, Seen
@@ -75,7 +76,18 @@ class Post:
         if around and not own:
             level = any(buses[bus].kv == buses[place.bus].kv for bus in self._buses)
             kinds += [Seen.PAST] if inside and level else [Seen.PAST, Seen.OUTSIDE]
-        return _bits(*kinds, *[Seen.REMOTE] * (stages.device[stage] in self._backs))
+        if stages.device[stage] in self._backs:
+            kinds += [Seen.REMOTE, *[Seen.REMOTE_GROUND] * self._is_phase_on_delta(stage)]
+        return _bits(*kinds)
+
+    def _is_phase_on_delta(self, stage: int) -> bool:
+        """Or on another winding that passes no zero sequence."""
+        scheme, place = self._scheme, self._scheme.protection.stages.place[stage]
+        return bool(
+            scheme.protection.stages.quantity[stage] == PHASE
+            and isinstance(scheme.project.equipment[place.element], PowerTransformer)
+            and not scheme.layout.topology.is_grounded(place)
+        )
 
     def _of_zone(self, zone: int) -> tuple[int, int]:
         scheme, zones, location = self._scheme, self._scheme.protection.zones, self._location

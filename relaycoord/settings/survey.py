@@ -37,6 +37,8 @@ class Seen(IntEnum):
     """The easiest to see beyond each next transformer."""
     FARTHER = 8
     """The least current in its protection zone, off its own element."""
+    REMOTE_GROUND = 9
+    """As `REMOTE`, of the lg faults that a phase stage sees through a delta winding."""
 
 
 class Extreme(NamedTuple):

@@ -88,9 +88,11 @@ class _Batch:
         types = {key: np.isin(self._scheme.faults, own) for key, own in _TYPES.items()}
         meant = np.array([types[row.measures] for row in stages.row[entries[1]]])
         # It has done its duty if it sees the fault once the other end has opened.
-        seen = current_a == current_a.max(axis=1, keepdims=True)
-        seen &= meant[:, None, None, :, None, None]
-        yield from self._extremes(Seen.REMOTE, *entries, np.where(seen, flowing_a, np.nan))
+        best = current_a == current_a.max(axis=1, keepdims=True)
+        for kind, faults in ((Seen.REMOTE, meant), (Seen.REMOTE_GROUND, types["ground"])):
+            if (wants >> kind & 1).any():
+                seen = best & faults[..., None, None, :, None, None]
+                yield from self._extremes(kind, *entries, np.where(seen, flowing_a, np.nan))
 
     def _of_zones(self) -> Iterator[Found]:
         protection, grid = self._scheme.protection, self._grid

@@ -8,6 +8,7 @@ from relaycoord.cli import build_app
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Coupling, Switch
 from relaycoord.model.sheets.breakers import Breaker
+from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
@@ -127,6 +128,39 @@ def test_a_relay_that_faces_the_only_source_is_judged_with_the_far_end_open():
 def test_a_ground_stage_on_a_delta_winding_is_not_asked_to_see_through_it():
     stages = inverse(250, 0.2), definite(50, 0, "50N")
     assert not found(study([*network_a(), *relay("H", "HV", "T", *stages)]))
+
+
+@pytest.mark.parametrize(("multiple", "status"), [(0.99, "fail"), (1.4, "marginal"), (1.6, "pass")])
+def test_a_phase_stage_is_judged_on_the_ground_faults_beyond_a_delta(multiple, status):
+    seen_a = 3 / (2 * 0.12 + 0.1) * 10_000 / (3**0.5 * 33) / 3**0.5
+    stages = inverse(seen_a / multiple, 0.1), definite(50, 0, "50N")
+    outcome = study([*network_a(), *relay("H", "HV", "T", *stages)])
+    judged = row(outcome.tables["sensitivity"], stage="51", fault="lg")
+    assert (judged.current_a, judged.status) == (pytest.approx(seen_a, rel=1e-3), status)
+
+
+def test_so_it_is_on_the_lines_there_that_have_no_device():
+    rows = *network_a(), Bus(name="END", kv=11), line("L", "LV", "END", 1.21, 3.63)
+    outcome = study([*rows, *relay("H", "HV", "T", inverse(300, 0.1))])
+    judged = row(outcome.tables["sensitivity"], location="L")
+    seen_a = 3 / (2 * 0.22 + 0.4) * 10_000 / (3**0.5 * 33) / 3**0.5
+    assert (judged.current_a, judged.status) == (pytest.approx(seen_a, rel=1e-3), "marginal")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        network_a(lv_rn_ohm=16),
+        network_a("Yyn0"),
+        [
+            *network_a(),
+            *relay("N", "LV", "T", inverse(80, 1, function="51N"), ground_input="neutral"),
+        ],
+    ],
+)
+def test_but_not_on_those_that_are_not_its_to_see(rows):
+    table = study([*rows, *relay("H", "HV", "T", inverse(250, 0.1))]).tables["sensitivity"]
+    assert row(table, relay="H").fault != "lg"
 
 
 def test_a_blind_remote_backup_is_only_a_warning():

@@ -123,6 +123,15 @@ def test_a_neutral_stage_lies_above_the_feeders_ground_stage():
     assert choose(*rows)[0]["N", "51N"].pickup_a >= 110
 
 
+def test_a_phase_pickup_backs_the_ground_faults_beyond_a_delta():
+    rows = *network_a(), Bus(name="END", kv=11), line("LV", "END", 1.21)
+    rows += relay("F", "LV", "LVEND"), stage("F", pickup_a=300, dial=0.3), relay("H", "HV", "T")
+    seen_a = 3 / (2 * 0.22 + 0.4) * 10_000 / (sqrt(3) * 33) / sqrt(3)
+    chosen = choose(*rows, stage("H"))[0]["H", "51"]
+    assert chosen.pickup_a <= seen_a / 1.5
+    assert "lg at 100 % of LVEND" in chosen.reason
+
+
 def test_load_comes_before_sensitivity():
     got, outcome = choose(*chain(lines_ohm=(9.0,), load_a=400), stage("RA"))
     assert got["RA", "51"].pickup_a == 440

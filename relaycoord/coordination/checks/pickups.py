@@ -32,7 +32,7 @@ _ROUNDING = 1 + 1e-9
 def check_sensitivity(evidence: Evidence, told: Container[tuple[str, str]] = ()) -> Outcome:
     """Short on its own element is a failure; farther on, or only once decayed, a warning.
 
-    A phase stage that is left with its line's lg faults fails only if it does not pick up.
+    A phase stage that is left with its element's lg faults fails only if it does not pick up.
     ``told`` are the relays and functions whose pickups an earlier step has warned of.
     """
     stages, factor = evidence.protection.stages, evidence.project.study.sensitivity_factor
