@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
+from relaycoord.coordination.checks.common import Hurried
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.survey import Known
 from relaycoord.coordination.topology import Location
@@ -37,6 +39,7 @@ class Chosen:
     examined: Mapping[tuple[str, Location], Known]
     """What is already played through with these settings."""
     search: Search | None
+    hurried: Hurried
 
 
 def choose_settings(
@@ -76,6 +79,7 @@ def choose_settings(
         (*_assumptions(project, given), *burdens.assumptions),
         examined,
         search,
+        Hurried(frozenset(compress(schemes[0].layout.wiring.labels, timing.hurried))),
     )
 
 

@@ -80,9 +80,9 @@ class Burdens:
         own_a = _rated_a(self._project, relay.place)
         ends = {end.name: end for f in fed for end in f.ends} if isinstance(element, Line) else {}
         to_motor = len(ends) == 1 and all(
-            isinstance(end, Motor) and end.start_s and not any(f.guarded for f in fed)
-            for end in ends.values()
+            isinstance(end, Motor) and end.start_s and end.count == 1 for end in ends.values()
         )
+        to_motor &= not any(f.guarded for f in fed)
         if relay.max_load_a is not None:
             load_a = known_a = relay.max_load_a
         elif to_motor:

@@ -311,10 +311,17 @@ class Pickups:
         elif pickup_a >= inside_a:
             text = tr(
                 "The {function} stage of {relay} reaches no fault: to be secure it needs {pickup} "
-                "A, and the largest fault in its zone gives {seen} A. It keeps the secure value.",
-                seen=amperes(inside_a),
+                "A, {basis}. It keeps the secure value.",
+                basis=basis,
                 **values,
             )
+            if inside:
+                most = tr(
+                    "The most in its zone is the {seen} A of {fault}.",
+                    seen=amperes(inside_a),
+                    fault=self._words(inside.spot),
+                )
+                text = f"{text} {most}"
             advice = tr(
                 "Switch it off. For fast clearing use a directional, pilot or differential scheme."
             )

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from relaycoord.coordination.checks.common import pilot_advice
 from relaycoord.coordination.grading import Grade
 from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.survey import Known, keep_worst
-from relaycoord.messages import tr
+from relaycoord.messages import mark, tr
 from relaycoord.outcome import Finding
 from relaycoord.settings.choices import Choice, amperes
 from relaycoord.settings.conflicts import Conflict
@@ -57,7 +58,7 @@ class Reasons:
         lowest = self._values[column] <= self._timing.ladders.low[column] + TOLERANCE
         if short is not None:
             return tr(
-                "{setting}: the best compromise; only {basis}",
+                "{setting}: the best compromise, {basis}",
                 setting=setting,
                 basis=self._basis(short),
             )
@@ -88,6 +89,8 @@ class Reasons:
             "current": amperes(self._rows.waiting.current_a[row, 0]),
         }
         match about["kind"]:
+            case Kind.ZONE if values["margin"] < -SAME_TIME_S:
+                return tr("{lead:.3f} s ahead of the zones before it", lead=-values["margin"])
             case Kind.ZONE:
                 return tr("{margin:.3f} s after the zones before it", **values)
             case Kind.INRUSH:
@@ -109,6 +112,11 @@ class Reasons:
         if worse := self._worse(row):
             fault = self._words(worse.spot)
             values |= {"margin": worse.margin_s, "required": worse.required_s, "fault": fault}
+        if values["margin"] < -SAME_TIME_S:
+            text = mark(
+                "{lead:.3f} s ahead of {primary} for {fault} (needs {required:.3g} s above it)"
+            )
+            return tr(text, lead=-values["margin"], **values)
         return tr("{margin:.3f} s above {primary} for {fault} (needs {required:.3g} s)", **values)
 
     def _worse(self, row: int) -> Grade | None:
@@ -150,10 +158,12 @@ class Reasons:
         advice = tr(
             "Widen one of these limits, change a curve, or add a high-set stage downstream."
         )
+        device = self._timing.protection.devices[self._labels[backup].device]
+        if self._timing.hurried[backup]:
+            advice = pilot_advice(device)
         margin_s = self._backup_s[first] - self._primary_s[first]
         shortfall = float(1 - margin_s / max(rows.required_s[first], 1e-3))
-        subject = self._timing.protection.devices[self._labels[backup].device].name
-        return Finding("fail", "conflict", subject, text, scenario, advice, shortfall)
+        return Finding("fail", "conflict", device.name, text, scenario, advice, shortfall)
 
     def _limits(self, conflict: Conflict) -> Iterator[str]:
         """The first backup can be no slower, and the root no faster."""
@@ -183,7 +193,7 @@ class Reasons:
             return tr("{stage} as typed", **values)
         if not upper:
             return tr("{stage} set no lower than {low:g}", **values)
-        if ladders.high[column] < settings.ladders.high[column]:
+        if self._timing.hurried[column]:
             return tr("{stage} set no higher than {high:g}, to keep the machines in step", **values)
         return tr("{stage} set no higher than {high:g}", **values)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Floats, Ints
+from relaycoord.arrays import Bools, Floats, Ints
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.devices.protection import Protection
 from relaycoord.settings.conflicts import Grading
@@ -51,6 +51,11 @@ class Timing:
     def ladders(self) -> Ladders:
         """With the cuts that critical times made."""
         return self.solver.ladders
+
+    @property
+    def hurried(self) -> Bools:
+        """By column: a critical time has cut its ladder."""
+        return self.ladders.high < self.settings.ladders.high
 
     @property
     def conflicts(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from relaycoord.coordination import pilots
-from relaycoord.coordination.checks.common import Evidence, table
+from relaycoord.coordination.checks.common import Evidence, Hurried, table
 from relaycoord.coordination.checks.endings import check_damage, check_endings
 from relaycoord.coordination.checks.margins import (
     GRADING_COLUMNS,
@@ -40,7 +40,8 @@ def run(case: Case) -> Outcome:
     protection, units = schemes[0].protection, schemes[0].units
     if not (protection.stages or protection.zones or units.stages or units.zones):
         return _skipped(tr("No relay has a stage or a zone."))
-    evidence = Evidence(project, schemes, survey(schemes, case.executor, earlier.known))
+    found = survey(schemes, case.executor, earlier.known)
+    evidence = Evidence(project, schemes, found, _hurried(case))
     parts = [check_margins(evidence), check_sensitivity(evidence, _warned_pickups(case))]
     checks = check_remote_backup, check_reach, check_load, check_fuse_saving
     parts += [check(evidence) for check in checks]
@@ -70,6 +71,11 @@ def _examinations(case: Case) -> Examinations:
             if isinstance(detail, Examinations) and detail.project is case.project:
                 return detail
     return Examinations({}, case.project)
+
+
+def _hurried(case: Case) -> Hurried:
+    details = case.earlier.get("settings", Outcome()).details
+    return next((each for each in details if isinstance(each, Hurried)), Hurried())
 
 
 def _warned_pickups(case: Case) -> set[tuple[str, str]]:

@@ -38,7 +38,10 @@ def choose(case: Case, ceilings_s: Mapping[tuple[str, str, str], float]) -> tupl
     if case.propose:
         table = with_existing(table, settings_table(case.project, _as_typed(case), {}))
     project = filled(project, chosen.protection)
-    details = Examinations(chosen.examined, project, schemes), *filter(None, [chosen.search])
+    details = (
+        Examinations(chosen.examined, project, schemes),
+        *filter(None, [chosen.hurried, chosen.search]),
+    )
     tables = _tables(table, chosen.protection)
     return project, Outcome(tables, chosen.findings, chosen.assumptions, details)
 

@@ -43,6 +43,24 @@ def test_over_a_short_next_line_zone_2_keeps_its_reach_and_waits():
     assert (got["RA", 2].reach_ohm, got["RA", 2].delay_s) == (48, 0.6)
 
 
+def test_the_cure_for_a_zone_2_that_a_critical_time_cuts_is_a_pilot_scheme(monkeypatch):
+    monkeypatch.setattr("relaycoord.study.stability.ceilings", lambda _: {("base", "AB", "B"): 0.6})
+    rows = *grid(40, 4), source("S2", "B", 500), relay("RF", "B", "AB")
+    rows += *zones("RA", (1, 2)), *zones("RB", (1, 2)), *zones("RF", (1, 2))
+
+    def studied(*more):
+        results = relaycoord.run(Project((*rows, *more)), only=["coordination", "stability"])
+        delay_s = results["settings"].set_index(["relay", "zone"])["delay_s"]["RA", 2]
+        return delay_s, results["findings"].query("code in ('conflict', 'margin')")
+
+    delay_s, short = studied()
+    assert delay_s == pytest.approx(0.6 - 0.1 - 0.02)
+    assert set(short["code"]) == {"conflict", "margin"}
+    assert short["advice"].str.contains("pilot scheme on AB").all()
+    delay_s, short = studied(Pilot(line="AB", scheme="POTT"))
+    assert (delay_s, len(short)) == (0.6, 0)
+
+
 def test_infeed_lengthens_zone_3():
     got, _ = choose(*grid(10, 10), source("S2", "B", 20), *zones("RA"), *zones("RB"))
     assert got["RA", 3].reach_ohm == pytest.approx(1.2 * 30)

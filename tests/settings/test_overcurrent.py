@@ -88,6 +88,9 @@ def test_the_pair_that_gives_way_keeps_what_it_can_even_below_no_margin():
     most = (0.5 * inverse_s(VOLTS / 2, 400) - 0.3) / inverse_s(VOLTS / 2, 300)
     assert most * inverse_s(VOLTS / 4, 300) < inverse_s(VOLTS / 4, 200)
     assert got["RB", "51"].dial == floor(100 * most) / 100
+    ground_a = [3 * VOLTS / (18 + percent / 5) for percent in range(101)]
+    lead_s = max(inverse_s(a, 200) - got["RB", "51"].dial * inverse_s(a, 300) for a in ground_a)
+    assert f"compromise, {lead_s:.3f} s ahead of RC" in got["RB", "51"].reason
 
 
 def test_definite_delays_climb_by_the_margin():
@@ -174,6 +177,7 @@ def test_a_high_set_that_can_reach_nothing_stays_secure():
     got, outcome = choose(*rows, stage("RA"), stage("RA", "50"), stage("RB"))
     assert got["RA", "50"].pickup_a >= 1.25 * VOLTS / 4.1
     assert [(f.code, f.subject) for f in outcome.findings] == [("pickup", "RA")]
+    assert f"the {VOLTS / 4:.0f} A of 3ph at 0 % of AB" in outcome.findings[0].message
 
 
 def test_a_transformer_relay_outlasts_the_inrush():
@@ -218,6 +222,14 @@ def test_the_relay_of_a_motors_cable_is_the_motors_own():
     assert 1.25 * rated_a <= row.pickup_a <= 1.5 * rated_a
     assert row.dial * 120 / (6 * rated_a / row.pickup_a - 1) >= 1.1 * 8
     assert 0 <= got["RA", "50"].pickup_a - 1.7 * 6 * rated_a < 4
+
+
+def test_the_cable_of_a_group_of_motors_is_a_feeder():
+    data = {"rated_kw": 500, "kv": 11, "power_factor": 0.9, "efficiency_pct": 95, "x_r": 10}
+    group = Motor(name="M", bus="B", locked_rotor_pu=6, start_s=8, count=3, **data)
+    got, _ = choose(*feeder_to(group, line_ohm=0.5), stage("RA"), stage("RA", "50"))
+    assert got["RA", "51"].pickup_a >= 1.1 * (6 + 2) * 500 / (3**0.5 * 11 * 0.9 * 0.95)
+    assert got["RA", "50"].pickup_a > VOLTS / 1.5
 
 
 def test_the_high_set_of_a_transformers_cable_looks_into_the_transformer():

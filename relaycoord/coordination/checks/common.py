@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from relaycoord.coordination.scene import Spot
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.spots import spot_cells, where
 from relaycoord.coordination.survey import Survey
-from relaycoord.devices.protection import Protection
+from relaycoord.devices.protection import Device, Protection
 from relaycoord.devices.quantities import stage_name
 from relaycoord.devices.response import Label
 from relaycoord.faults.flows import UNBOUNDED_A
@@ -21,11 +22,18 @@ from relaycoord.model.project import Project
 _NUMBERS = ("_s", "_a", "_pct", "_ohm", "_pu")
 
 
+class Hurried(NamedTuple):
+    """The ``auto`` stages and zones that a critical clearing time keeps from waiting longer."""
+
+    labels: frozenset[Label] = frozenset()
+
+
 @dataclass(frozen=True)
 class Evidence:
     project: Project
     schemes: Sequence[Scheme]
     survey: Survey
+    hurried: Hurried
 
     @property
     def protection(self) -> Protection:
@@ -74,4 +82,14 @@ def blocking_advice(relay: str) -> str:
         "No block reaches {relay} in time. Make the far end see farther behind it, or shorten the "
         "overreaching zone; if the far relay is the slower one, lengthen wait_s.",
         relay=relay,
+    )
+
+
+def pilot_advice(relay: Device) -> str:
+    """For a margin that a critical clearing time has cut."""
+    return tr(
+        "{relay} cannot wait longer, or the machines lose step. The cure is a pilot scheme on "
+        "{element}: its faults then clear at once, and the timer is free to wait.",
+        relay=relay.name,
+        element=relay.place.element,
     )

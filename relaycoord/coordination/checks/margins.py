@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from math import ceil, inf, isclose
 
-from relaycoord.coordination.checks.common import Evidence, blocking_advice, stage_of, table
+from relaycoord.coordination.checks.common import (
+    Evidence,
+    blocking_advice,
+    pilot_advice,
+    stage_of,
+    table,
+)
 from relaycoord.coordination.checks.overrides import left_out, without_effect
 from relaycoord.coordination.checks.travel import travels
 from relaycoord.coordination.grading import Grade
@@ -123,6 +129,8 @@ def _advice(evidence: Evidence, each: Grade, mutual: bool) -> str:
         "stage": stage_of(label),
     }
     stage, short_s = evidence.stage_index.get(label), -each.slack_s
+    if label in evidence.hurried.labels:
+        return pilot_advice(evidence.protection.devices[label.device])
     if mutual and stage is not None and not stages.direction[stage]:
         return tr("{primary} and {backup} each wait for the other: make them directional.", **names)
     if label.function == "DCB":
