@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
+from relaycoord.model.sheets.branches import Line, Switch
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import AtPlace, Place
 from relaycoord.model.sheets.generators import Generator
@@ -16,7 +16,7 @@ class Path(NamedTuple):
     """From a relay to one that faces it."""
 
     sections: tuple[Place, ...]
-    """Each at its end that is nearer to the first relay."""
+    """Its lines, each at its end that is nearer to the first relay."""
     far: Place
 
     @property
@@ -27,7 +27,7 @@ class Path(NamedTuple):
 class Route(NamedTuple):
     paths: tuple[Path, ...]
     lines: frozenset[str]
-    """The sections, and the spurs that have no device."""
+    """The sections, the spurs that have no device, and the closed switches between."""
     joints: frozenset[str]
     """The buses inside it."""
 
@@ -35,7 +35,7 @@ class Route(NamedTuple):
 def routes(project: Project) -> dict[Place, Route]:
     """By the place of a distance relay whose line has more than one row.
 
-    A line that is out of service still counts, so that all scenarios agree.
+    A line that is out of service still counts, so that all scenarios agree. An open switch ends it.
     """
     zoned = {row.relay for row in project.rows(Distance)}
     if not zoned:
@@ -43,11 +43,13 @@ def routes(project: Project) -> dict[Place, Route]:
     devices = [d for d in project.rows(AtPlace) if d.in_service and not isinstance(d, Breaker)]
     guarded = {device.place for device in devices}
     relays = [device for device in devices if isinstance(device, Relay)]
-    supplied = {row.bus for row in (*project.rows(Source), *project.rows(Generator))}
+    supplies = *project.rows(Source), *project.rows(Generator)
+    supplied = {row.bus for row in supplies if row.places[0] not in guarded}
+    switches = {row.name: row for row in project.rows(Switch) if row.in_service and row.closed}
     other_end = dict[Place, Place]()
     unguarded = dict[str, list[Place]]()
-    for line in project.rows(Line):
-        for end, other in zip(line.places, line.places[::-1], strict=True):
+    for link in (*project.rows(Line), *switches.values()):
+        for end, other in zip(link.places, link.places[::-1], strict=True):
             other_end[end] = other
             if end not in guarded:
                 unguarded.setdefault(end.bus, []).append(end)
@@ -58,7 +60,7 @@ def routes(project: Project) -> dict[Place, Route]:
         for walk in walks:
             far = other_end[walk[-1]]
             if far in guarded:
-                paths.append(Path(walk, far))
+                paths.append(Path(tuple(p for p in walk if p.element not in switches), far))
             elif far.bus in supplied or far.bus in joints or far.bus == start.bus:
                 return None
             else:
@@ -66,10 +68,12 @@ def routes(project: Project) -> dict[Place, Route]:
                 walks += [(*walk, onward) for onward in unguarded[far.bus] if onward != far]
         lines = frozenset(walk[-1].element for walk in walks)
         facing = tuple(path for path in paths if path.far in terminals)
-        return Route(facing, lines, frozenset(joints)) if facing and joints else None
+        in_rows = any(len(path.sections) > 1 for path in facing)
+        return Route(facing, lines, frozenset(joints)) if in_rows else None
 
     terminals = {relay.place for relay in relays}
-    starts = (relay.place for relay in relays if relay.name in zoned and relay.place in other_end)
+    on_lines = (r for r in relays if r.place in other_end and r.element not in switches)
+    starts = (relay.place for relay in on_lines if relay.name in zoned)
     return {start: route for start in starts if (route := follow(start))}
 
 

@@ -8,7 +8,7 @@ import pytest
 import relaycoord
 from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Coupling
+from relaycoord.model.sheets.branches import Coupling, Switch
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.differentials import Differential
 from relaycoord.model.sheets.pilots import Pilot
@@ -169,6 +169,27 @@ def test_a_line_in_sections_is_set_as_one_line():
     assert reaches(got, "RB", (1, 2)) == pytest.approx([32, 48])
     # The infeed at B magnifies BC six times, so zone 3 takes it as it is.
     assert reaches(got, "RA") == pytest.approx([32, 40 + 15, 1.2 * (40 + 30)])
+
+
+def test_so_is_one_with_a_switch_or_a_guarded_supply_on_the_way():
+    rows = [row for row in sectioned() if row.name != "BT"]
+    rows += (
+        Bus(name="U", kv=132),
+        Switch(name="W", from_bus="T", to_bus="U"),
+        line("B", "U", 15, "BT"),
+    )
+    rows += source("ST", "T", 350), relay("RT", "T", "ST")
+    got, _ = choose(*rows, *zones("RA", (1, 2)))
+    assert reaches(got, "RA", (1, 2)) == pytest.approx([32, 1.2 * (25 + 15 * 1.1)])
+
+
+@pytest.mark.parametrize(("reach_ohm", "count"), [(AUTO, 1), (39.9, 1), (40.1, 0)])
+def test_a_zone_2_that_leaves_a_line_with_no_device_to_zone_3_is_told(reach_ohm, count):
+    rows = [row for row in grid(10, 30, 30) if row.name != "RB"]
+    rows += *zones("RA", (1, 3)), *zones("RA", (2,), reach_ohm=reach_ohm), *zones("RC")
+    told = relaycoord.run(Project(tuple(rows)))["findings"].query("code == 'underreach'")
+    assert len(told) == count
+    assert told["message"].str.contains("the 40 Ω of 3ph at 100 % of BC").all()
 
 
 def test_zone_1_looks_into_a_tapped_transformer_but_not_through_it():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from relaycoord.coordination.checks.common import Evidence, table
+from relaycoord.coordination.checks.onward import short_of_onward_lines
 from relaycoord.coordination.reach import Reach
 from relaycoord.coordination.survey import keep_worst
 from relaycoord.coordination.topology import Location
@@ -37,6 +38,8 @@ def check_reach(evidence: Evidence) -> Outcome:
         )
         found += [finding] if finding else []
     worst = keep_worst({}, found, lambda f: (f.subject, f.code), lambda f: -f.shortfall)
+    for finding in short_of_onward_lines(evidence):
+        worst.setdefault((finding.subject, finding.code), finding)
     return Outcome({"reach": table(rows, _COLUMNS)}, tuple(worst.values()))
 
 
