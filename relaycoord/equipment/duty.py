@@ -18,11 +18,14 @@ from relaycoord.model.sheets.materials import EquipmentOptions
 from relaycoord.model.sheets.relays import Fuse
 from relaycoord.outcome import NOT_STUDIED, Assumption, Finding, Outcome, Status
 
+_BASIS = "scenario", "fault", "initial_ka", "x_r", "factor"
 COLUMNS = [
     *("breaker", "bus", "element", "scenario", "location", "position_pct", "open_end", "outage"),
     *("fault", "duty_ka", "duty_mva", "required_ka", "rating_ka", "used_pct", "status"),
     *("next_rating_ka", "peak_ka", "making_ka", "making_status"),
     *("thermal_ka", "short_time_ka", "short_time_status", "interrupting_status", "x_r"),
+    *(f"{duty}_{name}" for duty in ("required", "peak", "thermal") for name in _BASIS),
+    *("time_s", "bus_ka", "bus_parting_ka"),
 ]
 _R10_KA = (6.3, 8, 10, 12.5, 16, 20, 25, 31.5, 40, 50, 63, 80, 100)
 _LOW_VOLTAGE_KA = (6, 10, 16, 25, 36, 50, 65, 85, 100, 150, 200)
@@ -84,16 +87,23 @@ class _Duty:
         rating_ka, making, heat = self.rated.rating_ka or nan, self.making, self.short_time
         # A making current that is only assumed warns, but does not decide.
         deciding = self.interrupting, making if self.rated.making_ka else None, heat
+        stresses = through.breaking, through.peak, through.thermal
         return (
             *(self.breaker.name, bus, element, through.scenario, *self._where(), through.outage),
             *(through.fault, through.duty_ka, sqrt(3) * self.kv * through.duty_ka),
-            *(through.breaking_ka, rating_ka, 100 * through.breaking_ka / rating_ka),
+            *(
+                through.breaking.current_ka,
+                rating_ka,
+                100 * through.breaking.current_ka / rating_ka,
+            ),
             *(worst(check.status for check in deciding if check), self._next_ka()),
-            *(through.peak_ka, making.limit if making else nan),
+            *(through.peak.current_ka, making.limit if making else nan),
             making.status if making else "not_checked",
-            *(through.thermal_ka, heat.limit if heat else nan),
+            *(through.thermal.current_ka, heat.limit if heat else nan),
             heat.status if heat else "not_checked",
             *(self.interrupting.status, through.x_r),
+            *(getattr(stress, name) for stress in stresses for name in _BASIS),
+            *(self.breaker.time_s, through.breaking.bus_ka, through.breaking.bus_parting_ka),
         )
 
     def assumptions(self) -> Iterator[Assumption]:
@@ -124,7 +134,9 @@ class _Duty:
     def _next_ka(self) -> float:
         """The least standard rating whose interrupting duty would pass."""
         series = _R10_KA if self.kv > 1 else _LOW_VOLTAGE_KA
-        return next((ka for ka in series if self.through.breaking_ka <= self.share * ka), nan)
+        return next(
+            (ka for ka in series if self.through.breaking.current_ka <= self.share * ka), nan
+        )
 
     def _check(self, message: str, value: float, limit: float, advice: str) -> Check:
         status = worst([at_most(value, limit), at_most(value, self.share * limit, "marginal")])
@@ -146,8 +158,8 @@ class _Duty:
         message = tr(
             "The breaker must interrupt {required:.2f} kA, {share:.0f} % of its {rating:g} kA. Its "
             "worst fault is {fault} at {location}.",
-            required=through.breaking_ka,
-            share=100 * through.breaking_ka / rating_ka,
+            required=through.breaking.current_ka,
+            share=100 * through.breaking.current_ka / rating_ka,
             rating=rating_ka,
             fault=through.fault,
             location=self._where()[0],
@@ -155,10 +167,10 @@ class _Duty:
         advice = tr("Lower the fault level.")
         if not isnan(next_ka := self._next_ka()):
             advice = tr("Use a {rating:g} kA breaker, or lower the fault level.", rating=next_ka)
-        return self._check(message, through.breaking_ka, rating_ka, advice)
+        return self._check(message, through.breaking.current_ka, rating_ka, advice)
 
     def _making(self) -> Check | None:
-        peak_ka, rated = self.through.peak_ka, self.rated
+        peak_ka, rated = self.through.peak.current_ka, self.rated
         if rated.making_ka:
             message = tr(
                 "The breaker may close onto a peak of {peak:.1f} kA; it makes {rating:g} kA.",
@@ -189,9 +201,9 @@ class _Duty:
         message = tr(
             "The breaker may carry {current:.2f} kA for {time:g} s; it withstands {limit:.2f} kA "
             "for that long.",
-            current=self.through.thermal_ka,
+            current=self.through.thermal.current_ka,
             time=duration_s,
             limit=limit_ka,
         )
         advice = tr("Use a breaker with a higher short-time current, or clear the fault sooner.")
-        return self._check(message, self.through.thermal_ka, limit_ka, advice)
+        return self._check(message, self.through.thermal.current_ka, limit_ka, advice)

@@ -1,11 +1,14 @@
 """The worst fault current through each breaker."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, nan
+from typing import NamedTuple
 
 import numpy as np
 
+from relaycoord.arrays import Floats
 from relaycoord.equipment.bench import Bench, is_alive
 from relaycoord.equipment.close_in import BUS_FAULT, through_ka
 from relaycoord.equipment.outage_duty import Outages, outage_currents
@@ -16,6 +19,22 @@ from relaycoord.model.sheets.materials import EquipmentOptions
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
 
 _TIE = 1e-7
+
+
+class Stress(NamedTuple):
+    """One duty, in the fault that makes it greatest."""
+
+    current_ka: float = nan
+    scenario: str | None = None
+    fault: str | None = None
+    initial_ka: float = nan
+    """Through the breaker."""
+    x_r: float = nan
+    factor: float = nan
+    bus_ka: float = nan
+    """For breaking: the initial current of the whole fault at the bus."""
+    bus_parting_ka: float = nan
+    """For breaking: what is left of that as the contacts part."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +48,9 @@ class Through:
     duty_ka: float = nan
     """Undefined at a place that is never alive, on an infinite bus, or in a loop of switches."""
     x_r: float = nan
-    breaking_ka: float = nan
-    peak_ka: float = nan
-    thermal_ka: float = nan
+    breaking: Stress = Stress()  # noqa: RUF009
+    peak: Stress = Stress()  # noqa: RUF009
+    thermal: Stress = Stress()  # noqa: RUF009
     """The steady current that heats alike in the study's fault_duration_s."""
 
 
@@ -51,10 +70,21 @@ def through_currents(
 def _worse(old: Through, new: Through) -> Through:
     return replace(
         new if new.duty_ka > old.duty_ka * (1 + _TIE) else old,
-        breaking_ka=max(old.breaking_ka, new.breaking_ka),
-        peak_ka=max(old.peak_ka, new.peak_ka),
-        thermal_ka=max(old.thermal_ka, new.thermal_ka),
+        breaking=_greater(old.breaking, new.breaking),
+        peak=_greater(old.peak, new.peak),
+        thermal=_greater(old.thermal, new.thermal),
     )
+
+
+def _greater(old: Stress, new: Stress) -> Stress:
+    return new if new.current_ka > old.current_ka * (1 + _TIE) else old
+
+
+def _greatest(scenario: str, faults: Sequence[int], current_ka: Floats, *others: Floats) -> Stress:
+    """The arrays are by ``faults``, and ``others`` are the numbers of a `Stress` in their order."""
+    i = int(np.argmax(current_ka >= np.fmax.reduce(current_ka) * (1 - _TIE)))
+    numbers = (float(values[i]) for values in others)
+    return Stress(float(current_ka[i]), scenario, FAULT_TYPES[faults[i]], *numbers)
 
 
 def _in_scenario(
@@ -70,6 +100,7 @@ def _in_scenario(
         return
     duties, faults = BusDuties(solver, [place.bus for place in places]), list(bench.faults)
     duration_s = bench.project.options(EquipmentOptions).fault_duration_s
+    greatest = partial(_greatest, scenario, faults)
     for place, intact_ka in zip(places, through_ka(solver, places), strict=True):
         names, out_ka = outages.get((scenario, place), Outages())
         current_ka = np.concatenate((intact_ka[None], out_ka))[:, :, faults]
@@ -78,15 +109,19 @@ def _in_scenario(
             yield place, Through(duty_ka=inf)
             continue
         outage, situation, column = np.argwhere(current_ka >= duty_ka * (1 - _TIE))[0].tolist()
+        x_r, peak, heat = at.x_r[faults], at.peak[faults], at.thermal(duration_s)[faults]
+        left, multiplier = (each[faults] for each in at.required(time_s[place]))
+        bus_ka, required_ka = at.initial_ka[faults], at.breaking_ka(most_ka, faults, time_s[place])
+        parting = at.multiplier_x_r[faults], multiplier, bus_ka, bus_ka * left
         worst = Through(
             scenario=scenario,
             situation=situation,
             outage=names[outage - 1] if outage else None,
             fault=FAULT_TYPES[faults[column]],
             duty_ka=float(duty_ka),
-            x_r=float(at.x_r[faults[column]]),
-            breaking_ka=float(np.fmax.reduce(at.breaking_ka(most_ka, faults, time_s[place]))),
-            peak_ka=float(np.fmax.reduce(most_ka * at.peak[faults])),
-            thermal_ka=float(np.fmax.reduce(most_ka * at.thermal(duration_s)[faults])),
+            x_r=float(x_r[column]),
+            breaking=greatest(required_ka, most_ka, *parting),
+            peak=greatest(most_ka * peak, most_ka, x_r, peak),
+            thermal=greatest(most_ka * heat, most_ka, x_r, heat),
         )
         yield place, worst

@@ -1,8 +1,9 @@
 """Peak, breaking and thermal currents of bus faults, by the network's method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +33,7 @@ class BusDuties:
         self._required: dict[float, tuple[Floats, Floats]] = {}
 
     def at(self, bus: str) -> "Duty":
-        return Duty(self, self._row[bus])
+        return Duty(self, self._row[bus], self.network.bus_index[bus])
 
     @cached_property
     def faults(self) -> BusFaults:
@@ -45,6 +46,11 @@ class BusDuties:
     @cached_property
     def x_r(self) -> Floats:
         return self._solver.by_bus(_x_r, self._buses)
+
+    @cached_property
+    def equivalent_pu(self) -> Complexes:
+        """(bus): Zc, from which method C of IEC 60909-0 takes X/R."""
+        return self._solver.by_bus(_equivalent_pu, self._buses)
 
     @cached_property
     def peak(self) -> Floats:
@@ -110,6 +116,7 @@ class Duty:
 
     _all: BusDuties
     _row: int
+    _bus: int
 
     @property
     def peak(self) -> Floats:
@@ -118,6 +125,23 @@ class Duty:
     @property
     def x_r(self) -> Floats:
         return np.asarray(self._all.x_r[self._row])
+
+    @property
+    def initial_ka(self) -> Floats:
+        return np.asarray(self._all.initial_ka[self._row])
+
+    @property
+    def multiplier_x_r(self) -> Floats:
+        """What the multiplier of `required` rests on; NaN where the method has none."""
+        network = self._all.network
+        if network.method != "ansi":
+            return np.full(4, np.nan)
+        low = network.bus_kv[self._bus] <= LOW_VOLTAGE_KV
+        return self.x_r if low else np.asarray(self._all.interrupting_x_r[self._row])
+
+    def required(self, breaker_time_s: float) -> tuple[Floats, Floats]:
+        left, multiplier = self._all.required(breaker_time_s)
+        return left[self._row], multiplier[self._row]
 
     def thermal(self, duration_s: float) -> Floats:
         return factors.thermal_factor(self.x_r, self._all.network.frequency_hz, duration_s)
@@ -145,19 +169,44 @@ def _x_r(solver: FaultSolver, buses: Ints) -> Floats:
     return ratios.x_r(solver, thevenin)
 
 
-def _undecayed(delay_s: float, solver: FaultSolver, buses: Ints) -> Floats:
-    """Ib / Ik″ of a meshed network: Ib = Ik″ − Σ (jX·I / E)·(1 − μ·q)·I over the machines."""
+def _equivalent_pu(solver: FaultSolver, buses: Ints) -> Complexes:
+    return solver.variant(variants.at_equivalent_frequency).impedances(1).own_pu[buses]
+
+
+class Feeds(NamedTuple):
+    """What some machines feed into 3ph faults. Arrays are (bus, machine), or by machine."""
+
+    terminals: list[int]
+    current_pu: Complexes
+    multiple: Floats
+    """Of the rated current."""
+    x_pu: Floats
+    mu: Floats
+    q: Floats
+
+
+def machine_feeds(delay_s: float, solver: FaultSolver, buses: Ints) -> Iterator[Feeds]:
+    """Of all the machines, a block at a time."""
     network, impedances = solver.network, solver.impedances(1)
-    emf = network.prefault.factor[buses]
-    initial = emf / impedances.own_pu[buses]
-    lost = np.zeros(len(buses), dtype=complex)
+    initial = network.prefault.factor[buses] / impedances.own_pu[buses]
     width = max(1, _BLOCK // len(network.bus_kv))
     for first in range(0, len(network.machines), width):
         machines = network.machines[first : first + width]
         z_pu = network.branches[1].z_pu[[m.branch for m in machines]]
-        at = network.terminal_bus[[m.terminal for m in machines]]
+        terminals = [m.terminal for m in machines]
+        at = network.terminal_bus[terminals]
         current = impedances.between(buses, at) * initial[:, None] / z_pu
-        left = factors.mu(np.asarray(np.abs(current) / [m.rated_pu for m in machines]), delay_s)
+        multiple = np.asarray(np.abs(current) / [m.rated_pu for m in machines])
         sizes = np.array([m.mw_per_pole_pair or np.inf for m in machines])
-        lost += (current**2 * (1 - left * factors.q(sizes, delay_s))) @ (1j * z_pu.imag)
+        mu, q = factors.mu(multiple, delay_s), factors.q(sizes, delay_s)
+        yield Feeds(terminals, current, multiple, z_pu.imag, mu, q)
+
+
+def _undecayed(delay_s: float, solver: FaultSolver, buses: Ints) -> Floats:
+    """Ib / Ik″ of a meshed network: Ib = Ik″ − Σ (jX·I / E)·(1 − μ·q)·I over the machines."""
+    emf = solver.network.prefault.factor[buses]
+    initial = emf / solver.impedances(1).own_pu[buses]
+    lost = np.zeros(len(buses), dtype=complex)
+    for feeds in machine_feeds(delay_s, solver, buses):
+        lost += (feeds.current_pu**2 * (1 - feeds.mu * feeds.q)) @ (1j * feeds.x_pu)
     return np.asarray(np.minimum(abs(1 - lost / (emf * initial)), 1))

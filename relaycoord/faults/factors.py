@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 from relaycoord.arrays import Floats
 
 # IEC 60909-0, by the least time to contact parting: μ = a + b·exp(−c·r) and q = d + e·ln m
-_DELAYS_S = (0.02, 0.05, 0.10, 0.25)
-_MU = ((0.84, 0.26, 0.26), (0.71, 0.51, 0.30), (0.62, 0.72, 0.32), (0.56, 0.94, 0.38))
-_Q = ((1.03, 0.12), (0.79, 0.12), (0.57, 0.12), (0.26, 0.10))
+DELAYS_S = (0.02, 0.05, 0.10, 0.25)
+MU = ((0.84, 0.26, 0.26), (0.71, 0.51, 0.30), (0.62, 0.72, 0.32), (0.56, 0.94, 0.38))
+Q = ((1.03, 0.12), (0.79, 0.12), (0.57, 0.12), (0.26, 0.10))
 
 # IEEE C37.010, by the breaker's rated cycles
-_RATED_CYCLES = (2, 3, 5, 8)
-_PARTING_CYCLES = (1.5, 2, 3, 4)
-_BUILT_IN_ASYMMETRY = (1.3, 1.2, 1.1, 1.0)
+RATED_CYCLES = (2, 3, 5, 8)
+PARTING_CYCLES = (1.5, 2, 3, 4)
+BUILT_IN_ASYMMETRY = (1.3, 1.2, 1.1, 1.0)
 _TESTED_X_R = 15
 _LOW_VOLTAGE_TESTED_X_R = 4.9
 
@@ -31,7 +31,7 @@ def thermal_factor(x_r: ArrayLike, frequency_hz: float, duration_s: float) -> Fl
 
 def _weights(delay_s: float) -> Floats:
     """Of the tabled delays, for linear interpolation."""
-    return np.array([np.interp(delay_s, _DELAYS_S, row) for row in np.eye(len(_DELAYS_S))])
+    return np.array([np.interp(delay_s, DELAYS_S, row) for row in np.eye(len(DELAYS_S))])
 
 
 def mu(multiple: Floats, delay_s: float) -> Floats:
@@ -39,14 +39,14 @@ def mu(multiple: Floats, delay_s: float) -> Floats:
     left, near = np.ones_like(multiple), multiple > 2
     left[near] = sum(
         weight * np.minimum(a + b * np.exp(-c * multiple[near]), 1)
-        for weight, (a, b, c) in zip(_weights(delay_s), _MU, strict=True)
+        for weight, (a, b, c) in zip(_weights(delay_s), MU, strict=True)
     )
     return left
 
 
 def q(mw_per_pole_pair: Floats, delay_s: float) -> Floats:
     """IEC 60909-0: the further decay of an induction motor."""
-    tabled = [np.clip(d + e * np.log(mw_per_pole_pair), 0, 1) for d, e in _Q]
+    tabled = [np.clip(d + e * np.log(mw_per_pole_pair), 0, 1) for d, e in Q]
     return np.asarray(_weights(delay_s) @ tabled)
 
 
@@ -63,8 +63,8 @@ def asymmetry(x_r: Floats, cycles: float) -> Floats:
 
 def ansi_multiplier(x_r: Floats, breaker_cycles: float) -> Floats:
     """C37.010, symmetrical basis. Every source counts as remote, which gives the larger factor."""
-    parting = float(np.interp(breaker_cycles, _RATED_CYCLES, _PARTING_CYCLES))
-    built_in = np.interp(breaker_cycles, _RATED_CYCLES, _BUILT_IN_ASYMMETRY)
+    parting = float(np.interp(breaker_cycles, RATED_CYCLES, PARTING_CYCLES))
+    built_in = np.interp(breaker_cycles, RATED_CYCLES, BUILT_IN_ASYMMETRY)
     return np.where(x_r <= _TESTED_X_R, 1, np.maximum(asymmetry(x_r, parting) / built_in, 1))
 
 

@@ -9,6 +9,7 @@ from relaycoord.equipment.bench import Bench
 from relaycoord.equipment.bill import bill
 from relaycoord.equipment.checks import checks_table, findings
 from relaycoord.equipment.coverage import coverage
+from relaycoord.equipment.decays import decays
 from relaycoord.equipment.duty import check_breakers
 from relaycoord.equipment.instruments import check_cts, check_vts
 from relaycoord.equipment.sheets import SettingSheet, SettingSheets
@@ -52,8 +53,9 @@ def run(case: Case) -> Outcome:
     bench = _bench(case)
     breakers = [breaker for breaker in bench.protection.breakers if breaker.kind != "fuse"]
     through = through_currents(bench, {b.place: b.time_s for b in breakers}, case.executor)
+    duties = check_breakers(project, breakers, through)
     parts = [
-        check_breakers(project, breakers, through),
+        replace(duties, details=(decays(bench, duties.tables["breakers"]),)),
         _unit_protection(bench),
         coverage(project),
         check_cts(bench, through),

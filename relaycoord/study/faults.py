@@ -10,6 +10,7 @@ from relaycoord.faults.duties import BusDuties
 from relaycoord.faults.named import solve_named
 from relaycoord.faults.solver import FaultSolver
 from relaycoord.faults.tables import flow, levels, remarks, shares
+from relaycoord.faults.tables.decay import decay
 from relaycoord.faults.tables.grounding import grounding
 from relaycoord.faults.tables.per_unit import per_unit
 from relaycoord.messages import tr
@@ -25,6 +26,7 @@ from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
 from relaycoord.outcome import NOT_CHECKED, Assumption, Finding, Outcome
 from relaycoord.study.case import Case
 from relaycoord.study.relays import seen_by_relays
+from relaycoord.study.selection import is_condensed
 
 
 @dataclass
@@ -35,6 +37,8 @@ class FaultNotes:
     """By scenario and nominal kV."""
     load_flows: dict[str, str] = field(default_factory=dict)
     """By scenario: how it was solved, or why it was not."""
+    decays: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """By scenario: what lies behind each bus's Ib, unless the report is condensed."""
 
 
 def run(case: Case) -> Outcome:
@@ -56,6 +60,7 @@ def run(case: Case) -> Outcome:
     for part in parts:
         notes.voltage_factors |= part.notes.voltage_factors
         notes.load_flows |= part.notes.load_flows
+        notes.decays |= part.notes.decays
     return Outcome(
         {"faults": tables.pop("faults"), **relays.tables, **tables},
         (
@@ -140,6 +145,9 @@ def _add_faults(
     if network.method == "iec60909" and not duties.counts_decay:
         text = tr("With so many machines and buses, the fault table takes Ib equal to Ik″.")
         part.assumptions.append(Assumption(text))
+    elif network.method == "iec60909" and not is_condensed(whole):
+        time_s = levels.breaking_time_s(project)
+        part.notes.decays[part.scenario] = decay(solver, list(network.bus_index), time_s)
 
 
 def _known(table: pd.DataFrame, types: tuple[str, ...]) -> pd.DataFrame:

@@ -3,14 +3,20 @@
 import re
 from dataclasses import replace
 from functools import cache
+from math import exp, pi, sqrt
 
 import pytest
 
 from relaycoord import load
 from relaycoord.coordination.checks.travel import Travels
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.breakers import Breaker
+from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.functions import Function
+from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.materials import Arrester
+from relaycoord.model.sheets.sources import Source
+from relaycoord.model.sheets.study import Study
 from relaycoord.outcome import NOT_STUDIED, Finding
 from relaycoord.report import write_report
 from relaycoord.resources import shipped
@@ -109,3 +115,49 @@ def test_a_finding_leads_to_the_page_of_its_own_numbers(tmp_path):
     ):
         number = re.search(rf"{finding}.*?\. (\d+) (?:✖|▲|What)", pages[1]).group(1)
         assert numbers in pages[int(number) - 1]
+
+
+def motor_bus(method, breaker_s):
+    """A grid and four motors of 1 MW per pole pair, with a breaker on a spur."""
+    rating = {"rated_kw": 2000, "kv": 6, "power_factor": 1, "efficiency_pct": 100, "count": 4}
+    rows = [Bus(name=name, kv=6) for name in "AB"]
+    rows += [Source(name="S", bus="A", r1_ohm=0.01, x1_ohm=0.3, grounded=False)]
+    rows += [Motor(name="M", bus="A", locked_rotor_pu=5, x_r=10, pole_pairs=2, **rating)]
+    rows += [line("L", "A", "B"), Study(method=method, breaker_time_s=0.1, frequency_hz=50)]
+    rows += [Breaker(name="Q", bus="A", element="L", time_s=breaker_s, rating_ka=25)]
+    return run(Project(tuple(rows)), only=["faults", "equipment"])
+
+
+MOTOR_OHM = 6**2 / 8 / 5 * (1 + 10j) / abs(1 + 10j)
+
+
+def test_the_decay_is_shown_for_the_study_s_time_and_for_the_breaker_s(tmp_path):
+    results = motor_bus("iec60909", 0.05)
+    text, current_ka = text_of(results, tmp_path), 1.1 * 6 / sqrt(3) / abs(MOTOR_OHM)
+    for mu, q in ((0.62 + 0.72 * exp(-0.32 * 5.5), 0.57), (0.71 + 0.51 * exp(-0.3 * 5.5), 0.79)):
+        lost_ka = 10 / sqrt(101) * (1 - mu * q) * current_ka
+        assert f"M {current_ka:.3f} 5.50 {mu:.3f} {q:.3f} 0.995 {lost_ka:.3f}" in text
+    bus = results["faults"].iloc[0]
+    equivalent_ohm = 1 / sum(1 / complex(z.real, 0.4 * z.imag) for z in (0.01 + 0.3j, MOTOR_OHM))
+    assert complex(bus["rc_ohm"], bus["xc_ohm"]) == pytest.approx(equivalent_ohm)
+
+
+def test_the_ansi_multiplier_is_shown_with_its_x_r(tmp_path):
+    results, motor_ohm = motor_bus("ansi", 0.1), 1.5 * MOTOR_OHM
+    x_r = (1 / 0.01 + 1 / motor_ohm.real) / (1 / 0.3 + 1 / motor_ohm.imag)
+    factor = sqrt(1 + 2 * exp(-4 * pi * 3 / x_r)) / 1.1
+    parting_ka = 6 / sqrt(3) * abs(1 / (0.01 + 0.3j) + 1 / motor_ohm)
+    text = text_of(results, tmp_path)
+    for digits in (".3f", ".2f"):  # The bus's row, and the breaker's.
+        required = f"{parting_ka * factor:{digits}}"
+        assert f"{parting_ka:{digits}} {x_r:.1f} {factor:.3f} {required} " in text
+
+
+def test_a_peak_names_its_own_fault_where_that_is_not_the_duty_s():
+    source = Source(name="S", bus="A", r1_ohm=0.01, x1_ohm=0.3, r0_ohm=0.1, x0_ohm=0.35)
+    rows = [Bus(name=name, kv=6) for name in "AB"]
+    rows += [source, line("L", "A", "B"), Breaker(name="Q", bus="A", element="L")]
+    row = run(Project(tuple(rows)), only=["equipment"])["breakers"].iloc[0]
+    assert row["fault"] != row["peak_fault"] == "3ph"
+    assert row["peak_initial_ka"] == pytest.approx(6 / sqrt(3) / abs(0.01 + 0.3j))
+    assert row["peak_factor"] == pytest.approx(sqrt(2) * (1.02 + 0.98 * exp(-3 / 30)))

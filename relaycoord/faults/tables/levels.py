@@ -58,11 +58,15 @@ def bus_levels(project: Project, duties: BusDuties) -> pd.DataFrame:
     if network.method == "iec60909":
         columns["breaking_ka"] = initial_ka * duties.left(time_s)
         columns["thermal_ka"] = initial_ka * duties.thermal(thermal_time_s(project))
+        equivalent_ohm = (duties.equivalent_pu * network.base_ohm)[:, None]
+        equivalent_ohm = np.where(initial_ka > 0, equivalent_ohm, complex(np.nan, np.nan))
+        columns["rc_ohm"], columns["xc_ohm"] = equivalent_ohm.real, equivalent_ohm.imag
     elif network.method == "ansi":
         columns["momentary_ka"] = initial_ka * factors.asymmetry(duties.x_r, 0.5)
         columns["interrupting_ka"] = initial_ka * duties.left(time_s)
         columns["interrupting_x_r"] = np.where(initial_ka > 0, duties.interrupting_x_r, np.nan)
         columns["breaking_ka"] = initial_ka * np.multiply(*duties.required(time_s))
+        columns["multiplier"] = np.where(initial_ka > 0, duties.required(time_s)[1], np.nan)
     return _frame(columns, initial_ka.shape)
 
 

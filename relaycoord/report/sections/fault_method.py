@@ -1,9 +1,11 @@
 """The fault method, its factors, and the per-unit data that it works on."""
 
+from collections.abc import Iterable
 from math import sqrt
 
 import pandas as pd
 
+from relaycoord.faults import factors
 from relaycoord.faults.tables.levels import breaking_time_s, thermal_time_s
 from relaycoord.messages import mark, tr
 from relaycoord.messages.names import local_name
@@ -19,7 +21,7 @@ ORDER = 100
 _PAIRS = {"hm": mark("HV-MV"), "hl": mark("HV-LV"), "ml": mark("MV-LV")}
 _PEAK = mark(
     "The peak is κ·√2 times the current, with κ = 1.02 + 0.98·exp(−3·R/X) and R/X of the fault's"
-    " own loop."
+    " own loop: Z1 for 3ph, Z1 + Z2 + Z0 for lg, Z1 + Z2 for ll and Z1 + Z2·Z0/(Z2 + Z0) for llg."
 )
 _METHODS = {
     "classical": (
@@ -50,14 +52,20 @@ _METHODS = {
         mark(
             "The peak ip is κ·√2·Ik″, with κ = 1.02 + 0.98·exp(−3·R/X), and every fault type "
             "takes the three-phase κ. The X/R in the tables is by method C, so it is not X1/R1: "
-            "it is found at 0.4 times the frequency, with a generator's R taken as 0.05·X″d from "
-            "100 MVA, 0.07·X″d below that, and 0.15·X″d up to 1 kV."
+            "it is Xc/(0.4·Rc). Rc + jXc is the impedance seen from the bus with every reactance "
+            "times 0.4, and a generator's R taken as 0.05·X″d from 100 MVA, 0.07·X″d below that, "
+            "and 0.15·X″d up to 1 kV."
         ),
         mark(
             "The breaking current Ib is for {breaking_s:g} s: Ik″ less what each machine's "
             "current has decayed by the factors μ and q. Unbalanced faults do not decay. The "
             "thermal current Ith is Ik″·√(1 + m) for t = {thermal_s:g} s, with m = "
             "(exp(4·f·t·ln(κ − 1)) − 1)/(2·f·t·ln(κ − 1))."
+        ),
+        mark(
+            "A machine feeds r times its rated current, and μ is 1 up to r = 2. An induction motor "
+            "has P MW per pole pair; for other machines q is 1. Both lie within 0 to 1, and are "
+            "linear between these times:\n{decays}"
         ),
         mark("The formulas follow published accounts of IEC 60909-0:2016, not its own text."),
     ),
@@ -74,13 +82,17 @@ _METHODS = {
         mark("The peak is √2·(1 + exp(−2π·τ·R/X)) times it, with τ = 0.49 − 0.1·exp(−X/(3·R))."),
         mark(
             "The required rating is the interrupting current times the factor for a breaker of"
-            " {cycles:.3g} cycles, which is 1 up to an X/R of 15. The factors for nearby generators"
-            " are published only as graphs, so every source takes the formula for a remote one."
-            " That is on the safe side."
+            " {cycles:.3g} cycles, which is 1 up to an X/R of 15. Above that it is"
+            " √(1 + 2·exp(−4π·n·R/X))/S, and at least 1. For breakers of {rated} cycles, n is"
+            " {parting} and S is {built_in}; both are linear in between."
+        ),
+        mark(
+            "The factors for nearby generators are published only as graphs, so every source takes"
+            " the formula for a remote one. That is on the safe side."
         ),
         mark(
             "Up to 1 kV the required rating is the first-cycle current, raised as far as its peak"
-            " exceeds that of a test at an X/R of 4.9."
+            " exceeds that of a test at an X/R of 4.9: by (1 + exp(−π·R/X))/(1 + exp(−π/4.9))."
         ),
         mark("The formulas follow published accounts of IEEE C37.010, not its own text."),
     ),
@@ -102,10 +114,18 @@ def write(doc: Doc, results: Results) -> None:
     project = results.project
     doc.chapter(tr("Fault method and per-unit data"))
     doc.section(tr("The {method} method", method=local_name("choices", project.study.method)))
+    decays = zip(factors.DELAYS_S, factors.MU, factors.Q, strict=True)
     values = {
         "breaking_s": breaking_time_s(project),
         "thermal_s": thermal_time_s(project),
         "cycles": project.study.breaker_time_s * project.study.frequency_hz,
+        "decays": "\n".join(
+            f"{time_s:.2f} s: μ = {a:.2f} + {b:.2f}·exp(−{c:.2f}·r), q = {d:.2f} + {e:.2f}·ln P"
+            for time_s, (a, b, c), (d, e) in decays
+        ),
+        "rated": _series(factors.RATED_CYCLES),
+        "parting": _series(factors.PARTING_CYCLES),
+        "built_in": _series(factors.BUILT_IN_ASYMMETRY),
     }
     doc.bullets(tr(text, **values) for text in _METHODS[project.study.method])
     if results["per_unit"]["correction"].isin(("KS", "KSO")).any():
@@ -127,6 +147,10 @@ def write(doc: Doc, results: Results) -> None:
     doc.section(tr("Per-unit data"))
     _bases(doc, project, notes)
     _impedances(doc, results)
+
+
+def _series(numbers: Iterable[float]) -> str:
+    return "; ".join(f"{number:g}" for number in numbers)
 
 
 def _bases(doc: Doc, project: Project, notes: FaultNotes) -> None:

@@ -9,6 +9,7 @@ from relaycoord.messages import mark, tr
 from relaycoord.messages.lists import listed
 from relaycoord.model.fault_data import computable_faults, lacking
 from relaycoord.model.sheets.named_faults import FAULT_TYPES, NamedFault
+from relaycoord.report.decay import show_decay
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import row_limit
 from relaycoord.report.formats import EXACT
@@ -32,8 +33,8 @@ _GROUNDING = {
 
 
 def write(doc: Doc, results: Results) -> None:
-    project = results.project
-    if results.detail(FaultNotes) is None or not computable_faults(project):
+    project, notes = results.project, results.detail(FaultNotes)
+    if notes is None or not computable_faults(project):
         return
     doc.chapter(
         tr("Fault currents"), codes=("dead", "infinite_bus", "switch_loop", "no_resistance")
@@ -59,7 +60,7 @@ def write(doc: Doc, results: Results) -> None:
     if is_condensed(project):
         _extremes(doc, results, _by_bus(at_buses))
     else:
-        _scenarios(doc, results, at_buses)
+        _scenarios(doc, results, at_buses, notes)
     if named := project.named(NamedFault):
         doc.section(tr("Named faults"))
         at = table.groupby("scenario", sort=False).tail(len(named))
@@ -82,7 +83,7 @@ def _by_bus(rows: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def _scenarios(doc: Doc, results: Results, table: pd.DataFrame) -> None:
+def _scenarios(doc: Doc, results: Results, table: pd.DataFrame, notes: FaultNotes) -> None:
     shown: dict[str, str] = {}
     for scenario in results.project.scenarios:
         rows = table[table["scenario"] == scenario.name]
@@ -90,6 +91,8 @@ def _scenarios(doc: Doc, results: Results, table: pd.DataFrame) -> None:
         if not repeats(doc, shown, scenario.name, rows):
             live = _live(doc, _by_bus(rows))
             _buses(doc, results, live, {"location": tr("Bus")})
+            if (decay := notes.decays.get(scenario.name)) is not None:
+                show_decay(doc, decay, {"location": tr("Bus")})
             _contributions(doc, results, live, {})
 
 
@@ -149,19 +152,28 @@ def _buses(doc: Doc, results: Results, table: pd.DataFrame, keys: dict[str, str]
     show(keys | impedances, tr("Impedances seen from the bus"), formats=digits)
     if "breaking_ka" in table:
         duties = _duties(results.project.study.method == "ansi")
-        digits = {"interrupting_x_r": ".1f"}
+        digits |= {"interrupting_x_r": ".1f", "multiplier": ".3f"}
         show(keys | duties, tr("Three-phase duties"), formats=digits)
 
 
 def _duties(ansi: bool) -> dict[str, str]:
     if not ansi:
-        return {"current_ka": "Ik″", "peak_ka": "ip", "breaking_ka": "Ib", "thermal_ka": "Ith"}
+        return {
+            "current_ka": "Ik″",
+            "rc_ohm": "Rc",
+            "xc_ohm": "Xc",
+            "x_r": "X/R",
+            "peak_ka": "ip",
+            "breaking_ka": "Ib",
+            "thermal_ka": "Ith",
+        }
     return {
         "current_ka": tr("First cycle"),
         "momentary_ka": tr("Momentary"),
         "peak_ka": tr("Peak"),
         "interrupting_ka": tr("Interrupting"),
         "interrupting_x_r": tr("Its X/R"),
+        "multiplier": tr("Factor"),
         "breaking_ka": tr("Required rating"),
     }
 

@@ -1,11 +1,16 @@
 """Breakers, CTs and VTs, surge arresters and the bill of materials."""
 
 import numpy as np
+import pandas as pd
 
+from relaycoord.equipment.decays import Decays
+from relaycoord.faults.tables.levels import breaking_time_s
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.materials import Arrester, EquipmentOptions
+from relaycoord.report.decay import show_decay
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
+from relaycoord.study.faults import FaultNotes
 from relaycoord.study.results import Results
 
 ORDER = 550
@@ -30,6 +35,12 @@ _REQUIRED = {
         "is less, times the factor for the bus's X/R, in the worst fault type."
     ),
 }
+_FACTORS = {
+    f"{duty}_{name}": digits
+    for duty in ("required", "peak", "thermal")
+    for name, digits in (("x_r", ".1f"), ("factor", ".3f"))
+}
+_SAME_SHARE = 1e-6
 _DUTY, _CT = ("duty", "breaker"), ("ct", "relay")
 _MADE_FIRST = ("fail", "marginal", "pass", "not_checked")
 """A row of two checks counts by the worse of those that were made."""
@@ -76,12 +87,73 @@ def _breakers(doc: Doc, results: Results) -> None:
     used = table["used_pct"].fillna(table["required_ka"])
     checks = Checks(table, "breakers", used, "interrupting_status", _DUTY)
     show_checks(doc, results, checks, headings, tr("Interrupting duty"), formats=digits)
+    _required(doc, results, table.assign(used=used))
+    _decays(doc, results)
+    _making(doc, results, table)
+
+
+def _required(doc: Doc, results: Results, table: pd.DataFrame) -> None:
+    """The arithmetic of those that are not simply the duty."""
+    table = table[(table["required_ka"] / table["duty_ka"] - 1).abs() > _SAME_SHARE]
+    if table.empty:
+        return
     headings = {
         "breaker": tr("Breaker"),
-        "x_r": "X/R",
+        "bus": tr("Bus"),
+        "required_scenario": tr("Scenario"),
+        "required_fault": tr("Type"),
+        "required_initial_ka": "I",
+        "time_s": tr("Time"),
+        "bus_ka": tr("Bus, initial"),
+        "bus_parting_ka": tr("Bus, at parting"),
+    }
+    if results.project.study.method == "ansi":
+        headings |= {"required_x_r": "X/R", "required_factor": tr("Factor")}
+    headings["required_ka"] = tr("Required")
+    if len(table) > (limit := row_limit(results)):
+        table = worst_first(table.sort_values("used", ascending=False), "interrupting_status")
+    # A trip unit's band includes its breaker's time.
+    table = table.assign(time_s=table["time_s"].where(table["time_s"] > 0))
+    caption = tr("The required current, where it is not the duty")
+    doc.table(table, headings, caption, source="breakers", limit=limit, formats=_FACTORS)
+    doc.note(
+        tr(
+            "I is the initial current through the breaker. The lesser of I and the bus's current "
+            "at parting counts. An I above the bus's initial current falls in the same proportion."
+        )
+    )
+
+
+def _decays(doc: Doc, results: Results) -> None:
+    """Those that the chapter on fault currents does not have."""
+    found, notes = results.detail(Decays), results.detail(FaultNotes)
+    shown_s = breaking_time_s(results.project) if notes and notes.decays else None
+    parts = [
+        part.assign(scenario=scenario, time_s=time_s)
+        for (scenario, _, time_s), part in (found.tables if found else {}).items()
+        if time_s != shown_s
+    ]
+    if parts:
+        keys = {"location": tr("Bus"), "scenario": tr("Scenario"), "time_s": tr("Time")}
+        show_decay(doc, pd.concat(parts), keys)
+
+
+def _making(doc: Doc, results: Results, table: pd.DataFrame) -> None:
+    options = results.project.options(EquipmentOptions)
+    headings = {
+        "breaker": tr("Breaker"),
+        "peak_fault": tr("Type"),
+        "peak_initial_ka": "I",
+        "peak_x_r": "X/R",
+        "peak_factor": tr("Factor"),
         "peak_ka": tr("Peak"),
         "making_ka": tr("Making rating"),
         "making_status": tr("Status"),
+    }
+    if not all(table[f"peak_{n}"].equals(table[f"thermal_{n}"]) for n in ("initial_ka", "x_r")):
+        headings |= {"thermal_initial_ka": "I", "thermal_x_r": "X/R"}
+    headings |= {
+        "thermal_factor": tr("Factor"),
         "thermal_ka": tr("Thermal current"),
         "short_time_ka": tr("Withstand"),
         "short_time_status": tr("Status"),
@@ -92,15 +164,16 @@ def _breakers(doc: Doc, results: Results) -> None:
     rated = rated.assign(status=[min(pair, key=_MADE_FIRST.index) for pair in both])
     strain = np.fmax(rated.peak_ka / rated.making_ka, rated.thermal_ka / rated.short_time_ka)
     checks = Checks(worst_first(rated), "breakers", strain, findings=_DUTY)
-    show_checks(doc, results, checks, headings, caption, formats={"x_r": ".1f"})
+    show_checks(doc, results, checks, headings, caption, formats=_FACTORS)
     if len(rated):
         doc.note(
             tr(
-                "X/R is that of the whole fault at the bus, for the fault of the duty. The peak "
-                "follows from it as in the fault method. The thermal current is I·√(1 + m), with "
-                "m = (exp(4·f·t·ln(κ − 1)) − 1)/(2·f·t·ln(κ − 1)) and κ = 1.02 + "
-                "0.98·exp(−3·R/X). Each is the highest of any fault. Beyond its rated time a "
-                "breaker withstands the same I²t."
+                "Each duty is I, the initial current through the breaker, times its factor, in the "
+                "fault that makes it highest. X/R is that of the whole fault at the bus. The "
+                "peak's factor is that of the fault method, but √2 for the share that inverters "
+                "feed. The thermal one is √(1 + m), with m = (exp(4·f·t·ln(κ − 1)) − 1)/(2·f·t·"
+                "ln(κ − 1)) and κ = 1.02 + 0.98·exp(−3·R/X). Beyond its rated time a breaker "
+                "withstands the same I²t."
             )
         )
     if table.short_time_ka.isna().any():

@@ -1,0 +1,39 @@
+"""The table of the decay behind a breaking current."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from relaycoord.faults.tables.decay import LEAST_SHARE
+from relaycoord.messages import tr
+from relaycoord.report.doc import Doc
+
+_MOST_ROWS = 30
+
+
+def show_decay(doc: Doc, table: pd.DataFrame, keys: Mapping[str, str]) -> None:
+    """``keys`` are the headings of the columns that tell the faults apart."""
+    if table.empty:
+        return
+    headings = {
+        **keys,
+        "machine": tr("Machine"),
+        "current_ka": "I",
+        "multiple": "r",
+        "mu": "μ",
+        "q": "q",
+        "drop_pu": "ΔU",
+        "lost_ka": tr("Decays by"),
+        "angle_deg": tr("Angle"),
+    }
+    digits = dict.fromkeys(("mu", "q", "drop_pu"), ".3f") | {"multiple": ".2f", "angle_deg": ".0f"}
+    caption = tr("The decay from Ik″ to Ib")
+    doc.table(table, headings, caption, limit=_MOST_ROWS, keys=len(keys) + 1, formats=digits)
+    doc.note(
+        tr(
+            "A machine feeds I, referred to the faulted bus, which is r times its rated current; "
+            "ΔU is X″·I over the driving voltage. It decays by ΔU·(1 − μ·q)·I, and Ib is Ik″ less "
+            "these, each at its angle to Ik″. Those under {share:g} % of Ik″ are not shown.",
+            share=100 * LEAST_SHARE,
+        )
+    )
