@@ -14,6 +14,7 @@ from relaycoord.coordination.feeding import GROUNDING, SUPPLY, feeds
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
+from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.network import Network
 
@@ -21,6 +22,8 @@ PHASE, GROUND = 1, 2
 """Bits of what a device has stages for: faults between phases, faults to ground."""
 _TIERS = 2
 """How many devices deep the search for a backup with the right kind of stage goes."""
+_AUXILIARY_SHARE = 0.25
+"""With more load than this share of its generators' rating, a bus is a plant's and no unit's."""
 
 
 class Location(NamedTuple):
@@ -265,14 +268,19 @@ class Topology:
 
     def _rank(self, place: Place) -> tuple[bool, bool, int]:
         """Orders a transformer's terminals: fed ones, a unit's generator side, higher voltage."""
-        beside = [p for p in self.places(Location(place.bus, True)) if p != place]
-        feeders = [p.element for p in beside if self.feed(Gate(p, False)) & SUPPLY]
-        equipment = self._project.equipment
-        step_up = all(isinstance(equipment[name], Generator) for name in feeders) and all(
-            len(equipment[p.element].buses) == 1 for p in beside
-        )
         fed = self.feed(Gate(place, True)) & SUPPLY
-        return not fed, not step_up, equipment[place.element].buses.index(place.bus)
+        side = self._project.equipment[place.element].buses.index(place.bus)
+        return not fed, not self._is_unit_bus(place), side
+
+    def _is_unit_bus(self, place: Place) -> bool:
+        """Besides this terminal its bus has only generators, and their auxiliaries."""
+        beside = (p for p in self.places(Location(place.bus, True)) if p != place)
+        rows = [self._project.equipment[p.element] for p in beside]
+        others = [row for row in rows if not isinstance(row, Generator)]
+        if any(len(row.buses) > 1 or self.is_supply(row.name) for row in others):
+            return False
+        drawn_mva = sum(abs(row.power_mva) for row in others if isinstance(row, Load | Motor))
+        return drawn_mva <= _AUXILIARY_SHARE * sum(r.mva for r in rows if isinstance(r, Generator))
 
 
 def _origin(gate: Gate) -> Location:

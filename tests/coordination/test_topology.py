@@ -1,12 +1,15 @@
 """Pairs, as an engineer reads them off the one-line diagram."""
 
 import numpy as np
+import pytest
 
 from relaycoord.coordination.feeding import SUPPLY
 from relaycoord.coordination.topology import GROUND, PHASE, Gate, Guard, Location, Topology
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus, Place
+from relaycoord.model.sheets.generators import Generator
+from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.sources import Source
 from relaycoord.network.build import build_network
 from tests.support.networks import line, network_a
@@ -51,6 +54,13 @@ def test_supply_side_backs_load_side_which_backs_the_feeders():
     guards = [plain("H", "HV", "T", PHASE), plain("L", "LV", "T")]
     guards += [plain("R1", "LV", "F1"), plain("R2", "LV", "F2")]
     assert pairs(rows, guards) == {("R1", "L"), ("R2", "L"), ("L", "H")}
+
+
+@pytest.mark.parametrize(("load_mw", "pair"), [(0.5, ("H", "L")), (6, ("L", "H"))])
+def test_a_transformer_is_a_step_up_only_where_the_load_is_the_units_own(load_mw, pair):
+    unit = Generator(name="G", bus="LV", mva=5, kv=network_a()[1].kv, xd_subtransient_pu=0.2)
+    rows = [*network_a(), unit, Load(name="D", bus="LV", p_mw=load_mw)]
+    assert pairs(rows, [plain("H", "HV", "T", PHASE), plain("L", "LV", "T")]) == {pair}
 
 
 def test_pairs_reach_through_switches_and_lines_with_no_relay():
