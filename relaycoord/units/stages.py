@@ -26,6 +26,8 @@ from relaycoord.units.ratings import Rating, rated_a, rating
 
 LEAST_RESTRAINT = 0.25
 """A voltage-restrained pickup falls with the voltage down to this share of its setting."""
+_ROUNDING = 1e-9
+"""A 59 at 110 % must not pick up on a voltage of 1.1 pu."""
 _UNITS = {"27": "V", "59": "V", "59N": "V", "32": "W", "40": "Ω"}
 
 StageKey = tuple[str, str, int]
@@ -132,7 +134,8 @@ class Stage:
         ``measured_pu`` is what `measure_pu` gives; ``prior_pu`` is a 49's load before.
         """
         row, pickup = self.row, self.pickup_pu
-        picked = measured_pu < pickup if self.function == "27" else measured_pu > pickup
+        past_pu = pickup - measured_pu if self.function == "27" else measured_pu - pickup
+        picked = past_pu > _ROUNDING * pickup
         x = measured_pu[picked]
         time_s = np.full(picked.shape, inf)
         if not x.size:

@@ -23,6 +23,7 @@ from relaycoord.model.sheets.stages import Overcurrent
 from relaycoord.model.sheets.study import Study
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
 from relaycoord.units.decrement import decrement_pu
+from relaycoord.units.stages import stages
 
 # A Pucará unit; the limits other than I2²t are typical values.
 MACHINE = Generator(
@@ -184,6 +185,11 @@ def test_the_neutral_resistor_matches_the_capacitance():
 def test_voltage_and_power_pickups_inside_the_working_range_fail():
     rows = [function(f, pickup_pct=p, delay_s=1) for f, p in (("59", 103), ("27", 95), ("32", 2))]
     assert statuses(study(*rows)) == ["fail"] * 3
+
+
+def test_a_voltage_that_equals_the_pickup_but_for_rounding_trips_nothing():
+    (stage,) = stages(Project((*NETWORK, MACHINE, RELAY, function("59", pickup_pct=110, dial=1))))
+    assert stage.travel_s(np.array([1.1 + 1e-15, 1.21])) == pytest.approx([np.inf, 10])
 
 
 def test_a_proposal_replaces_typed_settings_but_keeps_a_stage_instantaneous():
