@@ -109,7 +109,16 @@ def _failure(
     network: Network, scenario: Scenario, mismatch_pu: Complexes, voltage_pu: Complexes
 ) -> LoadFlowError:
     names, size = list(network.bus_index), np.where(network.live, abs(voltage_pu), np.inf)
-    worst = int(abs(mismatch_pu).argmax() if abs(mismatch_pu).max() > 1e-8 else size.argmin())
+    worst, lowest = int(abs(mismatch_pu).argmax()), names[size.argmin()]
+    if abs(mismatch_pu[worst]) <= 1e-8:
+        text = tr(
+            "The load flow of scenario {scenario} leaves bus {lowest} at {voltage:.2f} pu, which "
+            "is no working state. Check the rated voltages, the loads and the impedances there.",
+            scenario=scenario.name,
+            lowest=lowest,
+            voltage=size.min(),
+        )
+        return LoadFlowError(text, lowest, True)
     text = tr(
         "The load flow of scenario {scenario} does not converge. The largest mismatch is at bus "
         "{bus}: {p:.4g} MW and {q:.4g} Mvar. The lowest voltage is at bus {lowest}. Check the "
@@ -118,7 +127,7 @@ def _failure(
         bus=names[worst],
         p=abs(mismatch_pu[worst].real) * network.base_mva,
         q=abs(mismatch_pu[worst].imag) * network.base_mva,
-        lowest=names[size.argmin()],
+        lowest=lowest,
     )
     return LoadFlowError(text, names[worst], True)
 

@@ -176,6 +176,10 @@ def _add_load_flow(part: _Part, whole: Project, scenario: Scenario) -> None:
             part.findings.append(finding)
         _without_opens(part, opens, str(error))
         return
+    if not solved.network.live.any():
+        part.notes.load_flows[scenario.name] = reason = tr("No bus is energised.")
+        _without_opens(part, opens, reason)
+        return
     _add_solved(part, project, solved)
     if opens and "lg" not in computable_faults(whole):
         _without_opens(part, opens, lacking(whole) or "")

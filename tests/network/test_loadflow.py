@@ -89,6 +89,13 @@ def test_no_solution_says_where():
     assert caught.value.diverged
 
 
+def test_a_solution_at_a_collapsed_voltage_is_refused():
+    unit = {"mva": 10, "hv_kv": 110, "lv_kv": 4, "z_pct": 10, "vector_group": "Dyn11"}
+    rows = [Bus(name="HV", kv=110), Bus(name="LV", kv=20), Source(name="S", bus="HV", sc_mva=900)]
+    with pytest.raises(LoadFlowError, match=r"leaves bus LV at 0\.20 pu"):
+        solve([*rows, Transformer(name="T", hv_bus="HV", lv_bus="LV", **unit)])
+
+
 def test_the_fault_study_goes_on_without_a_load_flow():
     outcome = fault_study(
         [*overloaded(), OpenConductor(name="O", bus="HV", element="T", fault="1open")]

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+import relaycoord
 from relaycoord.model.problems import InputError
+from relaycoord.model.project import Project
 from relaycoord.model.sheets.loads import Load
 from relaycoord.model.sheets.reporting import Acceptance, Reporting
 from relaycoord.model.sheets.study import Study
@@ -10,6 +14,7 @@ from relaycoord.outcome import NOT_CHECKED, Assumption, Finding, Outcome
 from relaycoord.report import write_report
 from relaycoord.report.causes import by_cause
 from relaycoord.version import __version__
+from tests.support.networks import network_a
 from tests.support.reports import made_results, page_texts
 
 
@@ -25,6 +30,15 @@ def report(tmp_path):
 def margin(subject, shortfall=0.5, advice=None):
     message = f"The margin of {subject} is short."
     return Finding("fail", "margin", subject, message, "max", advice, shortfall)
+
+
+def test_a_network_whose_only_source_is_out_of_service_is_reported(tmp_path):
+    rows = [replace(row, in_service=row.name != "GRID") for row in network_a()]
+    results = relaycoord.run(Project((*rows, Load(name="D", bus="LV", p_mw=1))))
+    write_report(results, tmp_path / "r.pdf")
+    assert "no load flow to report. No bus is energised." in " ".join(
+        page_texts(tmp_path / "r.pdf")
+    )
 
 
 def test_the_cover_identifies_the_study_and_keeps_text_as_text(report):
