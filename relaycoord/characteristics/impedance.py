@@ -10,6 +10,7 @@ from relaycoord.coordination.load import LOAD_VOLTAGE_PU
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.distance import Zones
+from relaycoord.devices.phasors import NO_CURRENT_A
 from relaycoord.devices.zone_rows import protected_line
 from relaycoord.faults.flows import Flows
 from relaycoord.faults.named import solve_named
@@ -49,7 +50,7 @@ def impedance_plot(
         *(name, relay.bus, relay.element, relay.secondary_per_ohm),
         tuple(branches),
         tuple(planes),
-        load_v / load_a if load_a > 0 else None,
+        load_v / load_a if load_a > NO_CURRENT_A else None,
     )
 
 

@@ -191,7 +191,7 @@ def _start(doc: Doc, results: Results) -> None:
         "emf_pu": tr("Internal voltage"),
         "angle_deg": tr("Angle"),
     }
-    table = table.assign(model=[tr(_MODELS[model]) for model in table["model"]])
+    table = table.round(9).assign(model=[tr(_MODELS[model]) for model in table["model"]])
     digits = {"p_mw": "#.5g", "emf_pu": ".4f", "angle_deg": ".2f"}
     limit = row_limit(results, 40)
     doc.table(table, headings, source="stability_start", limit=limit, formats=digits)
