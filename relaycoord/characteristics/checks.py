@@ -1,18 +1,19 @@
 """Each device must ride through its equipment's normal surges, and clear before damage."""
 
 from collections.abc import Iterator, Sequence
-from math import inf
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from relaycoord.arrays import Floats
 from relaycoord.characteristics.verdicts import Verdict
-from relaycoord.characteristics.wards import Ward, clearing_s
+from relaycoord.characteristics.wards import Clearings, Ward, clearings
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE, Stages
 from relaycoord.devices.phasors import Phasors
+from relaycoord.devices.quantities import stage_name
 from relaycoord.devices.withstand import (
     CURRENT_LIMITING_S,
     AnyTransformer,
@@ -59,13 +60,19 @@ def _referred_a(scheme: Scheme, ward: Ward, guard: int, current_a: float) -> flo
     return current_a * buses[ward.fed_from(scheme, guard)].kv / own_kv
 
 
+def _fastest(stages: Stages, times_s: Floats) -> tuple[float, str | None]:
+    """The least time, and its stage."""
+    time_s = float(times_s.min(initial=inf))
+    return time_s, stage_name(stages.labels[times_s.argmin()]) if time_s < inf else None
+
+
 def _ride_through(
     scheme: Scheme, ward: Ward, guard: int, name: str, point: tuple[float, float]
 ) -> Verdict:
     current_a, lasts_s = point
     device_a = _referred_a(scheme, ward, guard, current_a)
-    times_s = _phase_stages(scheme, ward, guard, fast=True).time_s(np.array(device_a))
-    time_s = float(times_s.min(initial=inf))
+    stages = _phase_stages(scheme, ward, guard, fast=True)
+    time_s, stage = _fastest(stages, stages.time_s(np.array(device_a)))
     return Verdict(
         *(ward.row.name, name, scheme.protection.devices[guard].name, scheme.scenario),
         status="pass" if time_s > lasts_s else "fail",
@@ -73,6 +80,8 @@ def _ride_through(
         device_a=device_a,
         time_s=time_s,
         limit_s=lasts_s,
+        stage=stage,
+        stage_a=device_a,
     )
 
 
@@ -164,9 +173,9 @@ def _upstream(scheme: Scheme, ward: Ward, current_a: float, start_s: float) -> I
     load_a = np.array([protection.devices[i].max_load_a or 0.0 for i in stages.device])
     others_a = np.where(share > _LEAST_SHARE, np.fmax(load_a - share * row.rated_a, 0), 0)
     trials = (
-        (current_a, 0.0, start_s, None),
+        (current_a, 0 * others_a, start_s, None),
         (current_a, others_a, start_s, tr("That includes the rest of its max_load_a.")),
-        (FIRST_CYCLE_FACTOR * current_a, 0.0, FIRST_CYCLE_S, _first_cycle()),
+        (FIRST_CYCLE_FACTOR * current_a, 0 * others_a, FIRST_CYCLE_S, _first_cycle()),
     )
     for drawn_a, more_a, lasts_s, remark in trials:
         seen_a = share * drawn_a + more_a
@@ -179,6 +188,9 @@ def _upstream(scheme: Scheme, ward: Ward, current_a: float, start_s: float) -> I
                 device_a=float(seen_a[i]),
                 time_s=float(times_s[i]),
                 limit_s=lasts_s,
+                stage=stage_name(stages.labels[i]),
+                stage_a=float(seen_a[i]),
+                load_a=float(more_a[i]) or nan,
             )
             yield _softened(verdict, remark) if remark else verdict
 
@@ -190,11 +202,19 @@ def _first_cycle() -> str:
 def _stall(scheme: Scheme, ward: Ward, guard: int, current_a: float, stall_s: float) -> Verdict:
     protection, name = scheme.protection, ward.row.name
     device, device_a = protection.devices[guard], _referred_a(scheme, ward, guard, current_a)
-    times_s = _phase_stages(scheme, ward, guard, fast=False).slowest_s(np.array(device_a))
-    time_s = float(times_s.min(initial=inf)) + protection.breakers[device.trips[0]].time_s
+    stages = _phase_stages(scheme, ward, guard, fast=False)
+    trip_s, stage = _fastest(stages, stages.slowest_s(np.array(device_a)))
+    breaker_s = protection.breakers[device.trips[0]].time_s
+    time_s = trip_s + breaker_s
     status: Status = "pass" if time_s <= stall_s else "fail"
     verdict = Verdict(name, "stall", device.name, scheme.scenario, status)._replace(
-        current_a=current_a, device_a=device_a, time_s=time_s, limit_s=stall_s
+        current_a=current_a,
+        device_a=device_a,
+        time_s=time_s,
+        limit_s=stall_s,
+        stage=stage,
+        stage_a=device_a,
+        breaker_s=breaker_s,
     )
     thermal = [s for stages in scheme.units.stages.values() for s in stages]
     if any(s.row.function == "49" and s.relay.element == name for s in thermal):
@@ -209,31 +229,35 @@ class _Clearing(NamedTuple):
 
     names: list[str]
     current_a: Floats
-    time_s: Floats
+    by: Clearings
 
 
 def _clearing(scheme: Scheme, guards: Sequence[int], flows: Flows) -> _Clearing:
     devices = [scheme.protection.devices[i] for i in guards]
     current_a = np.nan_to_num(Phasors(flows, [device.place for device in devices]).largest_a)
     power = current_a * [scheme.project.buses[device.place.bus].kv for device in devices]
-    times_s = clearing_s(scheme.protection, guards, flows)
+    found = clearings(scheme.protection, guards, flows)
     main = power >= 0.999 * power.max(axis=1, keepdims=True)
-    cases, first = np.arange(len(power)), np.where(main, np.minimum(times_s, 1e99), inf).argmin(1)
-    return _Clearing(
-        [devices[i].name for i in first], current_a[cases, first], times_s[cases, first]
-    )
+    first = np.where(main, np.minimum(found.time_s, 1e99), inf).argmin(1)
+    at = np.arange(len(power)), first
+    by = Clearings._make(each[at] for each in found)
+    return _Clearing([devices[i].name for i in first], current_a[at], by)
 
 
 def _endured(
     base: Verdict, cleared: _Clearing, case: int, current_a: Floats, limit_s: Floats
 ) -> Verdict:
+    time_s = float(cleared.by.time_s[case])
     return base._replace(
         device=cleared.names[case],
-        status="pass" if cleared.time_s[case] <= limit_s[case] else "fail",
+        status="pass" if time_s <= limit_s[case] else "fail",
         current_a=float(current_a[case]),
         device_a=float(cleared.current_a[case]),
-        time_s=float(cleared.time_s[case]),
+        time_s=time_s,
         limit_s=float(limit_s[case]),
+        stage=cleared.by.stage[case] if time_s < inf else None,
+        stage_a=float(cleared.by.stage_a[case]) if time_s < inf else nan,
+        breaker_s=float(cleared.by.breaker_s[case]),
     )
 
 
@@ -251,7 +275,7 @@ def _damage(
         current_a = winding_a(row, place.bus, Phasors(flows, [place]).phase_a[:, 0])
         cleared = _clearing(scheme, guards, flows)
         beside = scheme.layout.devices_at.get(place, [])
-        beside_s = clearing_s(protection, beside, flows).min(axis=1, initial=inf)
+        beside_s = clearings(protection, beside, flows).time_s.min(axis=1, initial=inf)
         limit_s, frequent_s = (
             transformer_damage(row, place.bus, frequent=frequent).seconds(current_a)
             for frequent in (bool(row.frequent_faults), True)

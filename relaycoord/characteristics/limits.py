@@ -21,7 +21,7 @@ from relaycoord.messages import tr
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
-from relaycoord.units.decrement import decrement_pu
+from relaycoord.units.decrement import decrement
 
 _MOST_WARDS = 4
 
@@ -55,7 +55,8 @@ def limits(
 
 def _decrement(machine: Generator, scale: float) -> Iterator[Limit]:
     time_s = np.geomspace(100, 0.01, 40)
-    if (current_pu := decrement_pu(machine, time_s)) is not None:
+    if decaying := decrement(machine):
+        current_pu = decaying.current_pu(time_s)
         current_a = current_pu * scale * 1000 * machine.mva / (np.sqrt(3) * machine.kv)
         yield Limit(tr("{name} decrement", name=machine.name), current_a, time_s, False)
 

@@ -10,7 +10,7 @@ from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.outcome import NOT_CHECKED, Assumption, Finding, Status
 
-_SURGES = ("inrush", "starting")
+SURGES = ("inrush", "starting")
 
 
 class Verdict(NamedTuple):
@@ -33,13 +33,21 @@ class Verdict(NamedTuple):
     time_s: float = nan
     limit_s: float = nan
     remark: str | None = None
+    stage: str | None = None
+    """The one that gives the time."""
+    stage_a: float = nan
+    """What that stage measures, if it is an overcurrent one."""
+    breaker_s: float = nan
+    """Its part in ``time_s``."""
+    load_a: float = nan
+    """The part of ``device_a`` that is other load."""
 
     @property
     def use(self) -> float:
         """The share of the limit that is used: above 1 it is not met."""
         if self.status == "not_checked" or self.limit_s == inf:
             return 0.0
-        if self.check in _SURGES:
+        if self.check in SURGES:
             return self.limit_s / max(self.time_s, 1e-6)
         return self.time_s / self.limit_s
 
@@ -97,7 +105,7 @@ def finding(verdict: Verdict) -> Finding | None:
     )
     return Finding(
         "fail" if v.status == "fail" else "warning",
-        *((v.check, v.device) if v.check in _SURGES else ("withstand", v.element)),
+        *((v.check, v.device) if v.check in SURGES else ("withstand", v.element)),
         f"{message} {v.remark}" if v.remark else message,
         v.scenario,
         tr(_ADVICE[v.check]),

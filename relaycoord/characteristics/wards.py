@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaycoord.arrays import Floats
+from relaycoord.arrays import Floats, across
 from relaycoord.coordination.feeding import SUPPLY
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Gate, Location
+from relaycoord.devices.columnar import Objects
 from relaycoord.devices.overcurrent import PHASE
 from relaycoord.devices.protection import Protection
+from relaycoord.devices.quantities import stage_name
 from relaycoord.faults.flows import Flows
 from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.interrupters import Recloser
@@ -62,16 +64,34 @@ def wards(scheme: Scheme) -> Iterator[Ward]:
                 yield Ward(row, tuple(guards))
 
 
-def clearing_s(protection: Protection, devices: Sequence[int], flows: Flows) -> Floats:
-    """(case, device): for how long it lets the current flow; for a recloser, in all its shots."""
-    result = np.full((len(flows.live), len(devices)), np.inf)
+class Clearings(NamedTuple):
+    """Arrays are (case, device)."""
+
+    time_s: Floats
+    """For how long it lets the current flow; for a recloser, in all its shots."""
+    stage: Objects
+    stage_a: Floats
+    breaker_s: Floats
+
+
+def clearings(protection: Protection, devices: Sequence[int], flows: Flows) -> Clearings:
+    shape = len(flows.live), len(devices)
+    found = Clearings(np.full(shape, np.inf), np.full(shape, None), *np.full((2, *shape), np.nan))
     for column, i in enumerate(devices):
-        device = protection.devices[i]
+        device, bank = protection.devices[i], protection.bank([i])
+        if not bank.labels:
+            continue
         breaker_s = max(protection.breakers[b].time_s for b in device.trips)
-        response = protection.bank([i]).respond(flows)
-        result[:, column] = (response.time_s + response.lag_s).min(1, initial=np.inf) + breaker_s
+        response = bank.respond(flows)
+        times_s = response.time_s + response.lag_s
+        first = times_s.argmin(axis=1)
+        time_s = across(times_s, first) + breaker_s
         if isinstance(device.row, Recloser):
             first_s = protection.bank([i], fast=True).respond(flows).time_s.min(1) + breaker_s
-            result[:, column] *= device.row.slow_shots
-            result[:, column] += first_s * device.row.fast_count if device.row.fast_count else 0
-    return result
+            time_s *= device.row.slow_shots
+            time_s += first_s * device.row.fast_count if device.row.fast_count else 0
+        found.time_s[:, column], found.breaker_s[:, column] = time_s, breaker_s
+        found.stage[:, column] = [stage_name(bank.labels[stage]) for stage in first]
+        is_zone = first >= len(protection.stages_of([i]))
+        found.stage_a[:, column] = np.where(is_zone, np.nan, across(response.measured, first))
+    return found

@@ -18,35 +18,40 @@ from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.network import Network
-from relaycoord.units.decrement import NEEDED, decrement_pu
+from relaycoord.units.decrement import NEEDED, Decrement, decrement
 from relaycoord.units.stages import LEAST_RESTRAINT, Stage, impedance_ohm
 
 _TIME_S = np.r_[0, np.geomspace(0.001, 100, 2000)]
 _SHOWN = slice(None, None, 20)
+_STEPS = 5
 
 
 def voltage_overcurrent(bench: Bench, stages: Sequence[Stage]) -> Review:
     machine, name = stages[0].element, stages[0].relay.name
     assert isinstance(machine, Generator)
-    checks, workings, traces = [*_carries_load(stages)], [], []
+    checks, workings, traces = [*_carries_load(stages)], [], list[Trace]()
     if not all(stage.row.voltage_pct for stage in stages):
         rule = tr("The pickup × V in pu, down to {least:g} %", least=100 * LEAST_RESTRAINT)
         workings.append(Working(tr("Voltage restraint"), rule))
+    rule = tr(
+        "From no load, with a constant field: I = 1/X + (1/X′ − 1/X)·exp(−t/T′) + (1/X″ − 1/X′)·"
+        "exp(−t/T″), with T′ = T′d0·X′/X and T″ = T″d0·X″/X′. Each X includes Xe, and V = Xe·I."
+    )
     for location, label, external_pu in _fault_places(bench, machine):
-        current_pu = decrement_pu(machine, _TIME_S, external_pu)
-        if current_pu is None:
+        if not (decaying := decrement(machine, external_pu)):
             what = tr("51V on the decrement curve")
             return Review([*checks, lacking(name, "decrement", what, "Generators", *NEEDED)])
-        trip_s = min(_trip_s(stage, current_pu, current_pu * external_pu) for stage in stages)
+        current_pu = decaying.current_pu(_TIME_S)
+        times_s = [_trip_s(stage, current_pu, current_pu * external_pu) for stage in stages]
+        trip_s, fastest = min(times_s), stages[int(np.argmin(times_s))]
         checks.append(_trips(name, location, trip_s, current_pu))
-        span = tr(
-            "Behind {external:.3g} pu, from {first:.2f} to {last:.2f} pu; from no load, with a "
-            "constant field",
-            external=external_pu,
-            first=current_pu[0],
-            last=current_pu[-1],
-        )
-        workings.append(Working(label, span))
+        if not traces:
+            workings.append(Working(tr("Decrement"), rule))
+        parts = "".join(f" + {pu:.3f}·exp(−t/{s:.3g} s)" for pu, s in decaying.parts)
+        lines = [f"Xe = {external_pu:.3g} pu; I = {decaying.steady_pu:.3f}{parts}"]
+        if trip_s < inf:
+            lines.append(_timing(fastest, decaying, external_pu, trip_s))
+        workings.append(Working(label, "\n".join(lines)))
         traces.append(Trace.line(label, current_pu[_SHOWN], _TIME_S[_SHOWN]))
     for label, voltage_pu in ((tr("Relay, no voltage"), 0.0), (tr("Relay, rated voltage"), 1.0)):
         current_pu = np.geomspace(0.1, 20, 300)
@@ -103,6 +108,27 @@ def _trip_s(stage: Stage, current_pu: Floats, voltage_pu: Floats) -> float:
     trip_s = float(np.interp(1, travel[end - 1 : end + 1], _TIME_S[end - 1 : end + 1]))
     trip_s += stage.fixed_s
     return trip_s if picked[end:][_TIME_S[end:] <= trip_s].all() else inf
+
+
+def _timing(stage: Stage, decaying: Decrement, external_pu: float, trip_s: float) -> str:
+    """A sum that is short enough to redo by hand, and so only near the true integral."""
+    step_s = (trip_s - stage.fixed_s) / _STEPS
+    time_s = step_s * (np.arange(_STEPS) + 0.5) if stage.inverse else np.array([trip_s])
+    current_pu = decaying.current_pu(time_s)
+    seen_pu = stage.restrained_pu(current_pu, current_pu * external_pu)
+    multiples = "; ".join(f"{multiple:.2f}" for multiple in seen_pu / stage.pickup_pu)
+    if not stage.inverse:
+        return tr("At {time:.3f} s, M is still {multiple}.", time=trip_s, multiple=multiples)
+    curve_s = stage.travel_s(seen_pu)
+    return tr(
+        "At the middle of {count} steps of {step:.3g} s, M = {multiples}, and the curve takes "
+        "{times} s. Σ step/time = {total:.2f}, and it trips at 1.",
+        count=_STEPS,
+        step=step_s,
+        multiples=multiples,
+        times="; ".join(f"{each:.3f}" for each in curve_s),
+        total=np.sum(step_s / curve_s),
+    )
 
 
 def _trips(name: str, location: str, trip_s: float, current_pu: Floats) -> Check:

@@ -59,8 +59,11 @@ def show_checks(
     limit: int = _USUAL_ROWS,
     keys: int = 1,
     formats: Mapping[str, str] | None = None,
-) -> None:
-    """The whole table; or else its worst rows, and how those that are left out came off."""
+) -> pd.DataFrame:
+    """The whole table; or else its worst rows, and how those that are left out came off.
+
+    Gives the rows that it shows.
+    """
     frame, source, strain, status, findings = checks
     if is_condensed(results.project):
         limit = min(max(int((frame[status] == "fail").sum()), _FEW_ROWS), _MOST_FAILURES)
@@ -90,3 +93,4 @@ def show_checks(
         doc.note(text)
     else:
         doc.more_rows(limit, len(frame), source)
+    return head

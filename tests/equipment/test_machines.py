@@ -22,7 +22,7 @@ from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.stages import Overcurrent
 from relaycoord.model.sheets.study import Study
 from relaycoord.model.sheets.transformers import Transformer, Transformer3W
-from relaycoord.units.decrement import decrement_pu
+from relaycoord.units.decrement import decrement
 from relaycoord.units.stages import stages
 
 # A Pucará unit; the limits other than I2²t are typical values.
@@ -130,9 +130,10 @@ def test_a_motor_must_start_and_must_not_stall():
 
 def test_the_decrement_runs_from_subtransient_to_synchronous():
     machine = replace(MACHINE, td0_subtransient_s=0.03)
-    found = decrement_pu(machine, np.array([0, 1.8, 100]))
+    found = decrement(machine).current_pu(np.array([0, 1.8, 100]))
     assert found == pytest.approx([5, 1 + (1 / 0.3 - 1) / np.e, 1])
-    assert decrement_pu(machine, np.array([0, 100]), 0.1) == pytest.approx([1 / 0.3, 1 / 1.1])
+    behind = decrement(machine, 0.1).current_pu(np.array([0, 100]))
+    assert behind == pytest.approx([1 / 0.3, 1 / 1.1])
 
 
 def test_a_51v_that_the_current_falls_away_from_is_found():
@@ -219,9 +220,8 @@ def far_decrement(*rows):
     stage = function("51V", pickup_pct=150, delay_s=1)
     project = Project((*rows, MACHINE, RELAY, stage))
     found = lines(relaycoord.run(project, only="equipment"))["3ph fault behind the transformer"]
-    return [
-        float(value) for value in re.search(r"from (\S+) to (\S+) pu", found.arithmetic).groups()
-    ]
+    steady_pu, *decaying_pu = map(float, re.findall(r"(?:I =|\+) ([\d.]+)", found.arithmetic))
+    return [steady_pu + sum(decaying_pu), steady_pu]
 
 
 def test_generators_that_share_a_transformer_each_see_the_drop_of_both():

@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 from functools import cache
-from math import exp, pi, sqrt
+from itertools import pairwise
+from math import exp, log, pi, sqrt
 
 import pytest
 
@@ -161,3 +162,51 @@ def test_a_peak_names_its_own_fault_where_that_is_not_the_duty_s():
     assert row["fault"] != row["peak_fault"] == "3ph"
     assert row["peak_initial_ka"] == pytest.approx(6 / sqrt(3) / abs(0.01 + 0.3j))
     assert row["peak_factor"] == pytest.approx(sqrt(2) * (1.02 + 0.98 * exp(-3 / 30)))
+
+
+@cache
+def example(name, study):
+    return run(load(shipped("projects") / name), only=[study])
+
+
+def test_a_51v_s_time_adds_up_from_its_sheet(tmp_path):
+    """X″ 0.16, X′ 0.26, X 1.6, T′d0 4.5 s, T″d0 0.035 s; with no voltage it picks up at 0.375."""
+    text = text_of(example("plant", "equipment"), tmp_path)
+    assert "I = 0.625 + 3.221·exp(−t/0.731 s) + 2.404·exp(−t/0.0215 s)" in text
+    dial = float(re.search(r"Time (\S+) × IEC-SI", text).group(1))
+    step, multiples = re.search(r"5 steps of (\S+) s, M = ([^,]+),", text).groups()
+    times_s = [(n + 0.5) * float(step) for n in range(5)]
+    currents = [0.625 + 3.221 * exp(-t / 0.731) + 2.404 * exp(-t / 0.0215) for t in times_s]
+    shown = [0.375 * float(multiple) for multiple in multiples.split(";")]
+    assert shown == pytest.approx(currents, abs=0.003)
+    shares = [float(step) / standard_inverse_s(current, 0.375, dial) for current in currents]
+    assert sum(shares) == pytest.approx(1, abs=0.005)
+
+
+def test_a_motor_s_checks_name_the_stage_and_what_is_added():
+    rows = example("plant", "coordination")["withstand"].set_index(["element", "check", "device"])
+    start, stall = (rows.loc["M1", check, "RM1"] for check in ("starting", "stall"))
+    assert start["stage_a"] == pytest.approx(5.5 * 2000 / (sqrt(3) * 6.6 * 0.89 * 0.96))
+    assert start["stage"] == stall["stage"] == "51"
+    assert [stall["time_s"] - start["time_s"], stall["breaker_s"]] == pytest.approx([0.06, 0.06])
+    fan_a = 75 / (sqrt(3) * 0.4 * 0.86 * 0.94)
+    assert rows.loc["M3", "starting", "ACB"]["load_a"] == pytest.approx(1800 - 5 * fan_a, rel=1e-3)
+
+
+def test_fuse_and_recloser_times_follow_from_the_points_on_the_page(tmp_path):
+    results = example("feeder", "coordination")
+    text = text_of(results, tmp_path)
+
+    def time_s(curve, current_a):
+        row = re.search(rf"{curve} ((?:\S+ A: \S+ s;? )+)", text).group(1)
+        points = [tuple(map(float, each)) for each in re.findall(r"(\S+) A: (\S+) s", row)]
+        (a1, t1), (a2, t2) = next(two for two in pairwise(points) if two[1][0] > current_a)
+        return t1 * (t2 / t1) ** (log(current_a / a1) / log(a2 / a1))
+
+    row = results["grading"].query("primary == 'F-FARM' and backup_stage == '51N'").iloc[0]
+    assert time_s("50T clearing –", row.primary_a) == pytest.approx(row.primary_s, rel=2e-3)
+    slow_s = time_s("51N REC-133 slow 1.5", row.backup_a)
+    assert 1.5 * slow_s == pytest.approx(row.backup_s, rel=2e-3)
+    row = results["fuse_saving"].query("fuse == 'F-FARM'").iloc[0]
+    assert time_s("50T melting –", row.current_a) == pytest.approx(row.melt_s, rel=2e-3)
+    assert time_s("REC-101 fast 1", row.current_a) + 0.03 == pytest.approx(row.fast_s)

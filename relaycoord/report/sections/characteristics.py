@@ -5,20 +5,24 @@ from math import isfinite
 
 import numpy as np
 
+from relaycoord.characteristics.checks import FIRST_CYCLE_FACTOR, FIRST_CYCLE_S
 from relaycoord.characteristics.plots import (
     ImpedancePlot,
     Plots,
     TimeCurrent,
     TimeDistance,
 )
+from relaycoord.characteristics.verdicts import SURGES
 from relaycoord.coordination.load import LOAD_ANGLE_DEG, LOAD_VOLTAGE_PU
 from relaycoord.devices.loci import SwingLoci
 from relaycoord.messages import mark, tr
 from relaycoord.messages.names import local_name
+from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, show_checks
 from relaycoord.report.formats import quantity
 from relaycoord.report.plots import impedance, time_current, time_distance
+from relaycoord.report.points import Use, show_points
 from relaycoord.report.twins import ALIKE_SHARE, with_twins
 from relaycoord.study.results import Results
 from relaycoord.study.selection import named_devices
@@ -134,22 +138,45 @@ def _withstand(doc: Doc, results: Results) -> None:
     headings = {
         "element": tr("Element"),
         "check": tr("Check"),
-        "device": tr("Device"),
+        "name": tr("Device"),
         "scenario": tr("Scenario"),
         "fault": tr("Type"),
         "current_a": tr("In element"),
-        "device_a": tr("In device"),
+        "shown_a": tr("In device"),
         "time_s": tr("Time"),
+        "breaker_s": tr("Of it, breaker"),
         "limit_s": tr("Limit"),
         "status": tr("Status"),
     }
-    shown = table.assign(check=table["check"].map({k: tr(text) for k, text in _CHECKS.items()}))
-    caption, amperes = (
-        tr("Devices against their equipment"),
-        {"current_a": ".0f", "device_a": ".0f"},
+    stages = [local_name("choices", stage) for stage in table["stage"].fillna("")]
+    measured = zip(table["stage_a"].fillna(table["device_a"]), table["load_a"], strict=True)
+    table = table.assign(
+        kind=table["check"],
+        clearing=~table["check"].isin(SURGES),
+        check=table["check"].map({k: tr(text) for k, text in _CHECKS.items()}),
+        name=[f"{a} {b}".strip() for a, b in zip(table["device"], stages, strict=True)],
+        shown_a=[f"{a - load:.0f}+{load:.0f}" if load > 0 else a for a, load in measured],
+        breaker_s=table["breaker_s"].where((table["breaker_s"] > 0) & table["time_s"].notna()),
     )
-    checks = Checks(shown, "withstand")
-    show_checks(doc, results, checks, headings, caption, keys=3, formats=amperes)
+    amperes = {"current_a": ".0f", "shown_a": ".0f"}
+    caption, checks = tr("Devices against their equipment"), Checks(table, "withstand")
+    shown = show_checks(doc, results, checks, headings, caption, keys=3, formats=amperes)
+    if shown["kind"].isin(("starting", "stall")).any():
+        text = tr(
+            "A motor's rated current is kW/(√3·kV·cos φ·η). It starts or stalls at {multiple} "
+            "times that, while the others of its row run. For the first {time:g} s, the offset "
+            "multiplies it by {factor:g}. A device farther up carries its share of it, plus the "
+            "rest of its {load}.",
+            multiple=local_name("columns", "locked_rotor_pu"),
+            time=FIRST_CYCLE_S,
+            factor=FIRST_CYCLE_FACTOR,
+            load=local_name("columns", "max_load_a"),
+        )
+        doc.note(text)
+    if shown["device"].isin(results.project.named(Recloser)).any():
+        doc.note(tr("A recloser's time for a fault is that of all its shots together."))
+    uses = shown[["device", "stage", "stage_a", "clearing"]].itertuples(index=False)
+    show_points(doc, results, map(Use._make, uses))
 
 
 def _impedance(doc: Doc, plots: Sequence[ImpedancePlot], loci: SwingLoci) -> None:

@@ -12,10 +12,12 @@ from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
+from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.report.causes import gathered
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.report.plots import timeline
+from relaycoord.report.points import Use, show_points
 from relaycoord.study.results import Results
 
 ORDER = 300
@@ -75,10 +77,22 @@ def _margins(doc: Doc, results: Results) -> None:
                 share=100 * MELT_SHARE,
             )
         )
-    _margin_table(doc, results, "grading", tr("Margins, the tightest first"))
+    reclosers = results.project.named(Recloser)
+    if (grading["backup_stage"] == "fuse").any():
+        doc.note(
+            tr(
+                "Over a primary that clears in t, a fuse needs a margin of t/{share:g} − t; over a "
+                "recloser with n slow shots, n·(t + its interrupting time)/{share:g} − t.",
+                share=MELT_SHARE,
+            )
+        )
+    if grading[["primary", "backup"]].isin(list(reclosers)).any(axis=None):
+        doc.note(tr("A recloser counts by one slow shot, without its interrupting time."))
+    uses = _margin_table(doc, results, "grading", tr("Margins, the tightest first"))
     if found := results.detail(Travels):
         _travels(doc, found)
-    _margin_table(doc, results, "grading_channel_lost", tr("Margins with the pilot channel lost"))
+    caption = tr("Margins with the pilot channel lost")
+    uses += _margin_table(doc, results, "grading_channel_lost", caption)
     if "fuse_saving" in results.tables:
         names = {"fuse": tr("Fuse"), "recloser": tr("Recloser")}
         numbers = {"current_a": tr("Current"), "melt_s": tr("Melts"), "fast_s": tr("Fast shots")}
@@ -86,7 +100,12 @@ def _margins(doc: Doc, results: Results) -> None:
         frame = worst_first(results["fuse_saving"])
         strain = frame["fast_s"] / frame["melt_s"]
         checks = Checks(frame, "fuse_saving", strain, findings=("fuse_saving", "fuse"))
-        show_checks(doc, results, checks, headings, tr("Fuse saving"), keys=2)
+        for row in show_checks(doc, results, checks, headings, tr("Fuse saving"), keys=2).to_dict(
+            "records"
+        ):
+            uses.append(Use(row["fuse"], "fuse", row["current_a"], False))
+            fast = ("51-2", "51N-2") if row["fault"] in ("lg", "llg") else ("51-2",)
+            uses += [Use(row["recloser"], stage, row["current_a"], False) for stage in fast]
         doc.note(
             tr(
                 "A fuse is saved if the fast shots together, each with the recloser's interrupting "
@@ -94,6 +113,7 @@ def _margins(doc: Doc, results: Results) -> None:
                 share=100 * MELT_SHARE,
             )
         )
+    show_points(doc, results, uses)
 
 
 def _travels(doc: Doc, found: Travels) -> None:
@@ -138,9 +158,10 @@ def _sum(travel: Travel) -> str:
     return "\n+ ".join(parts)
 
 
-def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
+def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> list[Use]:
+    """Gives the stages and currents of the rows that it shows."""
     if name not in results.tables:
-        return
+        return []
     frame = results[name]
     frame = frame.assign(spare=frame["margin_s"] - frame["required_s"])
     frame = frame.sort_values("spare", kind="stable", na_position="first")
@@ -149,8 +170,8 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
         frame = frame.drop_duplicates(["primary", "backup", "backup_stage"])
     for role in ("primary", "backup"):
         stages = [local_name("choices", stage) for stage in frame[f"{role}_stage"].fillna("")]
-        frame[role] = (frame[role] + " " + stages).str.strip()
-    headings = {"primary": tr("Primary"), "backup": tr("Backup")} | _fault_columns()
+        frame[f"{role}_name"] = (frame[role] + " " + stages).str.strip()
+    headings = {"primary_name": tr("Primary"), "backup_name": tr("Backup")} | _fault_columns()
     headings |= {"primary_a": tr("Primary current"), "backup_a": tr("Backup current")}
     headings |= {
         "primary_s": tr("Primary time"),
@@ -159,7 +180,9 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
     }
     headings |= {"required_s": tr("Needed"), "status": tr("Status")}
     formats = {"primary_a": ".0f", "backup_a": ".0f"}
-    show_checks(doc, results, Checks(frame, name), headings, caption, keys=2, formats=formats)
+    shown = show_checks(
+        doc, results, Checks(frame, name), headings, caption, keys=2, formats=formats
+    )
     if frame["primary_s"].isna().any():
         doc.note(tr("Where a primary has no time, it does not trip for that fault."))
     if (frame["primary_a"].isna() & (frame["status"] != "not_checked")).any():
@@ -170,6 +193,11 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> None:
             "scenario and fault type."
         )
         doc.note(text)
+    return [
+        Use(row[role], row[f"{role}_stage"], row[f"{role}_a"], role == "primary")
+        for row in shown.to_dict("records")
+        for role in ("primary", "backup")
+    ]
 
 
 def _sensitivity(doc: Doc, results: Results) -> None:

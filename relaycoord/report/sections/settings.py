@@ -55,6 +55,15 @@ def write(doc: Doc, results: Results) -> None:
         is_set = ~others["function"].isin(("fuse", "MCB"))
         for _, rows in _chosen(doc, results, others[is_set], "device", "device_settings"):
             _device_sheet(doc, rows)
+        if (others["function"] == "L").any():
+            doc.note(
+                tr(
+                    "L clears in its delay × (6·pickup/I)², and trips at the earliest in 70 % of "
+                    "that. S, I and G trip after their delay, or in 0.01 s with none, and clear in "
+                    "their delay plus the interrupting time. With I²t, the times of S grow as 1/I² "
+                    "below 10 times the pickup of L."
+                )
+            )
         _fixed(doc, results, others[~is_set])
 
 
@@ -164,8 +173,6 @@ def _device_sheet(doc: Doc, rows: pd.DataFrame) -> None:
         i2t=rows["i2t"].map(answers),
     )
     doc.table(shown, headings, formats=dict.fromkeys(("rated_a", "pickup_a", "dial"), _DIGITS))
-    if (rows["function"] == "L").any():
-        doc.note(tr("The delay of L is that at 6 times its pickup."))
 
 
 def _fixed(doc: Doc, results: Results, table: pd.DataFrame) -> None:
