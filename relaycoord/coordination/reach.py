@@ -14,6 +14,7 @@ from relaycoord.coordination.scene import Cases, Scene, Spot, is_line
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.phasors import Phasors
+from relaycoord.devices.view import View
 from relaycoord.faults.symmetrical import LINE_GROUND, LINE_LINE, THREE_PHASE, TWO_LINE_GROUND
 from relaycoord.model.line_constants import all_line_constants
 from relaycoord.model.routes import routes
@@ -31,6 +32,13 @@ class FarEnd(NamedTuple):
     spot: Spot
 
 
+class Sight(NamedTuple):
+    """A zone measures ``bolted_ohm`` + ``gain`` × Rf, at the Rf that it just sees."""
+
+    bolted_ohm: complex
+    gain: complex
+
+
 class Reach(NamedTuple):
     scenario: str
     zone: int
@@ -44,6 +52,8 @@ class Reach(NamedTuple):
     """The share of the line, from the relay, in which it sees a bolted fault with no outage."""
     rf_ohm: tuple[float, ...]
     """The fault resistance that it sees at the start, middle and end; NaN for not even none."""
+    sights: tuple[Sight, ...]
+    """At the same three places."""
 
 
 class _Section(NamedTuple):
@@ -119,6 +129,7 @@ def _joined(way: Sequence[_Section], parts: Sequence[Reach]) -> Reach:
     return parts[-1]._replace(
         covers=way[short].start + way[short].share * parts[short].covers,
         rf_ohm=(parts[0].rf_ohm[0], parts[middle].rf_ohm[1], parts[-1].rf_ohm[2]),
+        sights=(parts[0].sights[0], parts[middle].sights[1], parts[-1].sights[2]),
     )
 
 
@@ -140,12 +151,24 @@ def _reaches(
     def of_types(*types: int) -> Bools:
         return np.asarray(counted & np.isin(scheme.faults, types)[:, None])
 
-    def seen(kind: int, position: Floats, rf_ohm: Floats) -> Bools:
-        """The last axis is the zones'."""
+    def viewed(kind: int, position: Floats, rf_ohm: Floats) -> tuple[View, tuple[int, ...]]:
+        """With the shape of the cases, whose last axis is the zones'."""
         given = np.broadcast_arrays(scene, 0, 0, kind, rf_ohm, position)
         cases = Cases(*(each.ravel() for each in given))
-        view = panel.view(Phasors(probes.solve(cases)), cases)
-        return panel.rows.respond(view).picked.reshape(given[0].shape)
+        return panel.view(Phasors(probes.solve(cases)), cases), given[0].shape
+
+    def seen(kind: int, position: Floats, rf_ohm: Floats) -> Bools:
+        view, shape = viewed(kind, position, rf_ohm)
+        return panel.rows.respond(view).picked.reshape(shape)
+
+    def sights(kind: int, rf_ohm: Floats) -> list[tuple[Sight, ...]]:
+        """By zone. Where it sees no resistance, the gain is that for a little."""
+        rf_ohm = np.fmax(rf_ohm, _RF_OHM[1])
+        view, shape = viewed(kind, abs(near - rf_at), np.stack((0 * rf_ohm, rf_ohm)))
+        loops_ohm = panel.rows.by_case(view).measure(view)[0]
+        bolted, resisted = loops_ohm[int(kind == LINE_GROUND)].reshape(shape)
+        pairs = zip(bolted.T.tolist(), ((resisted - bolted) / rf_ohm).T.tolist(), strict=True)
+        return [tuple(map(Sight, *pair)) for pair in pairs]
 
     for kind in (fault for fault in (THREE_PHASE, LINE_GROUND) if fault in scheme.faults):
         ground = kind == LINE_GROUND
@@ -163,9 +186,16 @@ def _reaches(
             values = ohm.reshape(len(zone), -1)[scene, cell].tolist()
             ends.append(list(map(FarEnd, values, faults.spots_at(scene, cell))))
         covers, rf_ohm = _coverage(partial(seen, kind), near, rf_at)
+        sighted = sights(kind, rf_ohm)
         measures = (zones.ground if ground else zones.phase)[zone]
         for i in np.flatnonzero(measures & counted.any(axis=(1, 2, 3, 4))).tolist():
-            found = ends[0][i], ends[1][i], float(covers[i]), tuple(rf_ohm[:, i].tolist())
+            found = (
+                ends[0][i],
+                ends[1][i],
+                float(covers[i]),
+                tuple(rf_ohm[:, i].tolist()),
+                sighted[i],
+            )
             yield (sections[i], ground), Reach(scheme.scenario, int(zone[i]), ground, *found)
 
 

@@ -20,6 +20,8 @@ class Reading(NamedTuple):
     """What that stage measures as it trips; for any other function, the largest phase current."""
     pickup_a: float
     """NaN unless it is an overcurrent stage."""
+    measured: float
+    """What the stage holds against its setting, in its own unit."""
 
 
 def readings(runs: Runs, run: Ints, device: Ints, *, clearing: bool = False) -> list[Reading]:
@@ -57,6 +59,7 @@ def _read(
     scenes, scene = runs.scenes, runs.cases.scene[run]
     pickup_a = np.where(stage == BLANK, np.nan, scenes.pickup_a[scene, stage])
     current_a = runs.read("measured", row, np.maximum(stage, 0))
+    measured = current_a.tolist()
     if len(other := np.flatnonzero(np.isnan(pickup_a))):
         terminal = scenes.scheme.layout.wiring.device_terminal[device[other]]
         column = scenes.probes.columns(terminal[:, None], scene[other])[:, 0]
@@ -64,4 +67,4 @@ def _read(
     columns = np.where(stage == BLANK, BLANK, scenes.column[scene, stage]).tolist()
     labels = [None if column == BLANK else scenes.labels[column] for column in columns]
     fields = device.tolist(), time_s.tolist(), labels, current_a.tolist(), pickup_a.tolist()
-    return list(map(Reading, *fields))
+    return list(map(Reading, *fields, measured))

@@ -50,6 +50,8 @@ def differences(a, b, path=()):
     elif isinstance(a, list | tuple) and isinstance(b, type(a)) and len(a) == len(b):
         for key, own, other in zip(getattr(a, "_fields", range(len(a))), a, b, strict=True):
             yield from differences(own, other, (*path, key))
+    elif isinstance(a, complex):
+        yield from differences((a.real, a.imag), (b.real, b.imag), path)
     elif isinstance(a, float):
         if not (isclose(a, b, rel_tol=1e-7, abs_tol=1e-6) or (isnan(a) and isnan(b))):
             yield path, a, b

@@ -10,13 +10,16 @@ import pytest
 
 from relaycoord import load
 from relaycoord.coordination.checks.travel import Travels
+from relaycoord.model.columns import Ratio
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.breakers import Breaker
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.materials import Arrester
+from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.sources import Source
+from relaycoord.model.sheets.stages import Distance
 from relaycoord.model.sheets.study import Study
 from relaycoord.outcome import NOT_STUDIED, Finding
 from relaycoord.report import write_report
@@ -210,3 +213,27 @@ def test_fuse_and_recloser_times_follow_from_the_points_on_the_page(tmp_path):
     row = results["fuse_saving"].query("fuse == 'F-FARM'").iloc[0]
     assert time_s("50T melting –", row.current_a) == pytest.approx(row.melt_s, rel=2e-3)
     assert time_s("REC-101 fast 1", row.current_a) + 0.03 == pytest.approx(row.fast_s)
+
+
+def test_a_zone_s_resistance_follows_from_the_infeed(tmp_path):
+    """With equal supplies at both ends, the relay has half the current of a fault in the middle."""
+    rows = [*buses("AB"), grid("A"), grid("B"), line("AB", "A", "B")]
+    rows += [Relay(name="R", bus="A", element="AB", ct_ratio=Ratio(400, 1), vt_ratio=Ratio(100, 1))]
+    rows += [Distance(relay="R", zone=1, shape="mho", loops="phase", reach_ohm=8, angle_deg=90)]
+    results = run(Project(tuple(rows)), only=["coordination"])
+    row = results["reach"].iloc[0]
+    assert [row.z_middle_ohm, row.k_middle_pu, row.k_near_pu] == pytest.approx([5, 2, 20 / 15])
+    assert row.rf_middle_ohm == pytest.approx(sqrt(4**2 - 1**2) / 2, rel=2e-3)
+    assert "1.333∠0.0° 5.000 Ω∠90.0° 2.000∠0.0° 10.00 Ω∠90.0° 4.000∠0.0°" in text_of(
+        results, tmp_path
+    )
+
+
+def test_a_51v_s_margin_has_the_current_over_its_restraint():
+    results = example("plant", "coordination")
+    rows = results["grading"].query("backup_stage == '51V'")
+    dial = results["settings"].query("function == '51V'")["dial"].item()
+    first = rows.query("primary == 'RM1' and fault == '3ph'").iloc[0]
+    assert first.backup_measured_a == pytest.approx(first.backup_a / 0.25)
+    times_s = [standard_inverse_s(each, 1.5 * 437.39, dial) for each in rows.backup_measured_a]
+    assert rows.backup_s.tolist() == pytest.approx(times_s, rel=1e-3)

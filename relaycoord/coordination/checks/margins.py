@@ -1,7 +1,7 @@
 """The margins between primaries and backups, remote backup, and fuse saving."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from math import ceil, inf, isclose
+from math import ceil, inf, isclose, nan
 
 from relaycoord.coordination.checks.common import (
     Evidence,
@@ -13,6 +13,7 @@ from relaycoord.coordination.checks.common import (
 from relaycoord.coordination.checks.overrides import left_out, without_effect
 from relaycoord.coordination.checks.travel import travels
 from relaycoord.coordination.grading import Grade
+from relaycoord.coordination.readings import Reading
 from relaycoord.coordination.rules import MELT_SHARE
 from relaycoord.coordination.spots import SPOT_COLUMNS
 from relaycoord.coordination.survey import keep_worst
@@ -27,6 +28,7 @@ GRADING_COLUMNS = (
     *SPOT_COLUMNS,
     *("primary", "backup", "primary_s", "backup_s", "margin_s", "required_s", "status"),
     *("primary_stage", "backup_stage", "primary_a", "backup_a"),
+    *(f"{role}_measured_{unit}" for role in ("primary", "backup") for unit in "av"),
 )
 _BLIND_COLUMNS = (
     *SPOT_COLUMNS,
@@ -80,7 +82,17 @@ def _rows(evidence: Evidence, grades: Iterable[Grade], short: str) -> Iterator[t
             *(primary.time_s, backup.time_s, each.margin_s, required_s),
             (short if each.fails else "pass") if each.known else "not_checked",
             *(stage_of(primary.label), stage_of(backup.label), primary.current_a, backup.current_a),
+            *(*_measured(primary), *_measured(backup)),
         )
+
+
+def _measured(reading: Reading) -> tuple[float, float]:
+    """Amperes and volts, for a unit function that does not work on the largest phase current."""
+    function = reading.label.function if reading.label else None
+    return (
+        reading.measured if function in ("46", "51V") else nan,
+        reading.measured if function in ("27", "59", "59N", "64G") else nan,
+    )
 
 
 def _finding(evidence: Evidence, each: Grade, *, mutual: bool) -> Finding:

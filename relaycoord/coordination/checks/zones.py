@@ -1,7 +1,8 @@
 """Zone 1 must stop short of the far bus, and zone 2 must reach past it."""
 
+from cmath import phase
 from collections.abc import Iterator
-from math import inf
+from math import degrees, inf
 
 from relaycoord.coordination.checks.common import Evidence, table
 from relaycoord.coordination.checks.onward import short_of_onward_lines
@@ -20,6 +21,11 @@ _ROUNDING = 1e-6
 _COLUMNS = (
     *("relay", "zone", "loops", "scenario", "reach_ohm", "least_seen_ohm", "most_seen_ohm"),
     *("covers_pct", "rf_near_ohm", "rf_middle_ohm", "rf_far_ohm", "status"),
+    *(
+        name.format(where)
+        for where in ("near", "middle", "far")
+        for name in ("z_{}_ohm", "z_{}_deg", "k_{}_pu", "k_{}_deg")
+    ),
 )
 
 
@@ -34,6 +40,7 @@ def check_reach(evidence: Evidence) -> Outcome:
                 *("ground" if each.ground else "phase", each.scenario, zones.reach_ohm[each.zone]),
                 *(each.nearest.needed_ohm, each.farthest.needed_ohm),
                 *(100 * each.covers, *each.rf_ohm, status),
+                *(part for sight in each.sights for value in sight for part in _polar(value)),
             )
         )
         found += [finding] if finding else []
@@ -41,6 +48,10 @@ def check_reach(evidence: Evidence) -> Outcome:
     for finding in short_of_onward_lines(evidence):
         worst.setdefault((finding.subject, finding.code), finding)
     return Outcome({"reach": table(rows, _COLUMNS)}, tuple(worst.values()))
+
+
+def _polar(value: complex) -> tuple[float, float]:
+    return (0.0, 0.0) if abs(value) < _ROUNDING else (abs(value), degrees(phase(value)))
 
 
 def _findings(evidence: Evidence, each: Reach) -> Iterator[Finding]:

@@ -1,6 +1,8 @@
 """Margins, sensitivity, reach, and the clearing of faults."""
 
+from collections.abc import Iterable, Mapping
 from math import inf, isnan
+from typing import Any
 
 import pandas as pd
 
@@ -16,6 +18,7 @@ from relaycoord.model.sheets.interrupters import Recloser
 from relaycoord.report.causes import gathered
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
+from relaycoord.report.formats import BLANK, shown
 from relaycoord.report.plots import timeline
 from relaycoord.report.points import Use, show_points
 from relaycoord.study.results import Results
@@ -171,18 +174,23 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> list[U
     for role in ("primary", "backup"):
         stages = [local_name("choices", stage) for stage in frame[f"{role}_stage"].fillna("")]
         frame[f"{role}_name"] = (frame[role] + " " + stages).str.strip()
+        current_a, volts = frame[f"{role}_measured_a"], frame[f"{role}_measured_v"]
+        both = zip(current_a.fillna(frame[f"{role}_a"]), volts, strict=True)
+        frame[f"{role}_shown_a"] = [a if isnan(v) else f"{v:.0f} V" for a, v in both]
     headings = {"primary_name": tr("Primary"), "backup_name": tr("Backup")} | _fault_columns()
-    headings |= {"primary_a": tr("Primary current"), "backup_a": tr("Backup current")}
+    headings |= {"primary_shown_a": tr("Primary current"), "backup_shown_a": tr("Backup current")}
     headings |= {
         "primary_s": tr("Primary time"),
         "backup_s": tr("Backup time"),
         "margin_s": tr("Margin"),
     }
     headings |= {"required_s": tr("Needed"), "status": tr("Status")}
-    formats = {"primary_a": ".0f", "backup_a": ".0f"}
-    shown = show_checks(
+    formats = {"primary_shown_a": ".0f", "backup_shown_a": ".0f"}
+    rows = show_checks(
         doc, results, Checks(frame, name), headings, caption, keys=2, formats=formats
     )
+    if rows["backup_stage"].str.startswith("51V", na=False).any():
+        doc.note(tr("The current of a restrained 51V is divided by the voltage, as on its sheet."))
     if frame["primary_s"].isna().any():
         doc.note(tr("Where a primary has no time, it does not trip for that fault."))
     if (frame["primary_a"].isna() & (frame["status"] != "not_checked")).any():
@@ -195,7 +203,7 @@ def _margin_table(doc: Doc, results: Results, name: str, caption: str) -> list[U
         doc.note(text)
     return [
         Use(row[role], row[f"{role}_stage"], row[f"{role}_a"], role == "primary")
-        for row in shown.to_dict("records")
+        for row in rows.to_dict("records")
         for role in ("primary", "backup")
     ]
 
@@ -306,7 +314,45 @@ def _reach(doc: Doc, results: Results) -> None:
         frame["zone"] == 1, LEAST_ZONE_2 * frame["most_seen_ohm"] / frame["reach_ohm"]
     )
     checks = Checks(frame, "reach", strain)
-    show_checks(doc, results, checks, headings, caption, limit=80, keys=2, formats=formats)
+    rows = show_checks(doc, results, checks, headings, caption, limit=80, keys=2, formats=formats)
+    _sights(doc, results, rows)
+
+
+def _sights(doc: Doc, results: Results, frame: pd.DataFrame) -> None:
+    """What lies behind the Rf of these rows. Zones that measure alike share a row."""
+    keys = {"relay": tr("Relay"), "loops": tr("Loops"), "scenario": tr("Scenario")}
+    values = {
+        "k_near": tr("k start"),
+        "z_middle": tr("Z middle"),
+        "k_middle": tr("k middle"),
+        "z_far": tr("Z end"),
+        "k_far": tr("k end"),
+    }
+    rows = []
+    for same in gathered(frame.to_dict("records"), lambda row: _sight(row, keys, values)):
+        rows.append((*_sight(same[0], keys, values), listed(str(row["zone"]) for row in same)))
+    table = pd.DataFrame(rows, columns=[*keys, *values, "zones"])
+    headings = {"relay": tr("Relay"), "zones": tr("Zones")} | keys | values
+    caption, limit = tr("What the zones measure: Z + k·Rf"), row_limit(results, 40, 10)
+    doc.table(table, headings, caption, source="reach", limit=limit, keys=2)
+    doc.note(
+        tr(
+            "Phase loops are judged for 3ph, and ground loops for lg, with all breakers closed. Z "
+            "is for a bolted fault, and zero at the start; k is the fault's current over the "
+            "loop's. At the Rf above, Z + k·Rf lies on the zone's edge: for a mho with no offset, "
+            "its size is reach × cos(zone's angle − its angle)."
+        )
+    )
+
+
+def _sight(row: Mapping[str, Any], keys: Iterable[str], values: Iterable[str]) -> tuple[str, ...]:
+    texts = [row[key] for key in keys]
+    for name in values:
+        in_ohm = name.startswith("z")
+        size, angle = row[f"{name}_{'ohm' if in_ohm else 'pu'}"], shown(row[f"{name}_deg"], ".1f")
+        unit = "\N{NO-BREAK SPACE}Ω" * in_ohm
+        texts.append(BLANK if isnan(size) else f"{size:#.4g}{unit}∠{angle}°")
+    return tuple(texts)
 
 
 def _clearing(doc: Doc, results: Results, stories: Stories) -> None:
