@@ -73,6 +73,12 @@ def test_alternatives_that_agree_pass(name, cells):
     assert found(changed(**{name: cells})) == (set(), set())
 
 
+@pytest.mark.parametrize(("km", "ohm", "warned"), [(1, 40, False), (1, 110, True), (2, 40, True)])
+def test_a_whole_lines_ohms_may_be_given_as_those_of_1_km(km, ohm, warned):
+    whole = line("W", "HV", "FAR", None, None, length_km=km, x1_ohm_km=ohm, x0_ohm_km=1)
+    assert ("x1_ohm_km" in found([*network_a(), Bus(name="FAR", kv=33), whole])[1]) == warned
+
+
 @pytest.mark.parametrize(
     ("name", "cells", "column"),
     [

@@ -31,6 +31,7 @@ _USUAL_PU = 0.7, 1.3
 _MOST_KM_PER_KV = 15.0
 _MOST_OHM_KM = {"r1_ohm_km": 50.0, "r0_ohm_km": 150.0, "x1_ohm_km": 5.0, "x0_ohm_km": 15.0}
 """Above those of a 1 mm² wire and of any overhead line."""
+_WEAKEST_LINE_MVA = 20.0
 _USUAL_HZ = 16.0, 400.0
 _MOST_Z_PCT = 100.0
 _SLOWEST_BREAKER_S, _WIDEST_MARGIN_S, _LONGEST_DELAY_S = 1.0, 3.0, 100.0
@@ -128,8 +129,12 @@ def _lengths(project: Project) -> Iterator[Flaw]:
 
 def _impedances(project: Project) -> Iterator[Flaw]:
     for row in (*project.rows(Line), *project.rows(LineType)):
+        # Other programs give a whole line's ohms as those of 1 km.
+        whole_ohm = 0.0
+        if isinstance(row, Line) and row.length_km == 1:
+            whole_ohm = project.buses[row.from_bus].kv ** 2 / _WEAKEST_LINE_MVA
         for column, most_ohm in _MOST_OHM_KM.items():
-            if (ohm := getattr(row, column) or 0) > most_ohm:
+            if (ohm := getattr(row, column) or 0) > max(most_ohm, whole_ohm):
                 text = tr(
                     "{value:g} Ω/km is very high; if it is in mΩ/km, write {fixed:g}",
                     value=ohm,
