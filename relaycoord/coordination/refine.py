@@ -5,7 +5,8 @@ either side bound how far it can dip. Where they differ it jumps: it may go on f
 side until then, or be as little as the earlier of the backup's two times less the later of the
 primary's. At the edge of a definite stage or zone, the backup's time may also fall and then jump
 back, which the bound allows for. And a backup that another breaker's opening stops at one position
-may have time to trip nearer to the next, if the opening comes later there.
+may have time to trip nearer to the next, if the opening comes later there. One that picks up only
+after that opening may do so just short of where the other breaker ceases to open.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaycoord.arrays import Bools, Floats, Ints
+from relaycoord.coordination.rules import SAME_TIME_S
 from relaycoord.coordination.scene import Cases
 
 KINDS = 8
@@ -95,10 +97,13 @@ class Search:
             earliest_s = np.minimum(backup_s[:, 1:], backup_s[:, :-1])
             steady_s = np.minimum(found.steady_s[1:], found.steady_s[:-1]).T
             opening_s = np.maximum(found.last_opening_s[1:], found.last_opening_s[:-1])
-            np.minimum(earliest_s, steady_s, out=earliest_s, where=changes & (steady_s < opening_s))
+            in_time = changes & (steady_s <= opening_s + SAME_TIME_S)
+            np.minimum(earliest_s, steady_s, out=earliest_s, where=in_time)
             earliest_s *= 1 - _STEEPEST * width * (edges & (width > _NARROW))
             jump_s = earliest_s - np.maximum(needed_s[:, 1:], needed_s[:, :-1])
             jump_s = np.fmin(jump_s, np.fmin(from_left_s, from_right_s))
             bound_s = np.where(smooth & ~np.isnan(dip_s), dip_s, jump_s)
+            last_to_open = np.diff(found.last_opening_s < np.inf) & (width > _STRAIGHT)
+            bound_s[last_to_open & (earliest_s == np.inf)] = -np.inf
             below = bound_s < (self._worst_s.T - _TOLERANCE_S).take(kind[1:], axis=1)
         return np.asarray((below & (counts[:, 1:] | counts[:, :-1])).any(axis=0))

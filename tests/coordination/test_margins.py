@@ -166,12 +166,24 @@ def test_no_position_has_a_margin_5_ms_worse_than_the_sweep_found(seed):
             assert (slack_s[kinds == kind].min(axis=0) <= least_s + 0.005).all()
 
 
-def test_a_backup_that_trips_only_between_two_samples_is_found():
+@pytest.mark.parametrize(("delay_s", "status"), [(0.2, "fail"), (0.5, "pass")])
+def test_a_backup_that_trips_only_between_two_samples_is_found(delay_s, status):
     """U picks up beyond 26 % of L1, and beyond 30 % F opens in time to stop it."""
     rows = [*buses("AB"), grid("A"), grid("B", 500), line("L1", "A", "B"), line("L2", "A", "B")]
     rows += relay("P", "A", "L1", zone(1, 80, 0), zone(2, 130, 0.4))
     rows += relay("F", "B", "L1", zone(1, 70, 0), zone(2, 130, 0.4))
-    rows += relay("U", "A", "L2", definite(330, 0.2))
+    rows += relay("U", "A", "L2", definite(330, delay_s))
     worst = row(study(rows).tables["grading"], primary="P", backup="U", fault="3ph")
     assert 20 < worst["position_pct"] <= 30
-    assert (worst["margin_s"], worst["status"]) == (pytest.approx(0.2), "fail")
+    assert (worst["margin_s"], worst["status"]) == (pytest.approx(delay_s), status)
+
+
+def test_so_is_one_that_picks_up_there_only_once_the_far_end_has_opened():
+    """F trips beyond 25 % of L1. With F open, U carries V / (15 + 40 x): its pickup up to 30 %."""
+    rows = [*buses("AB"), grid("A"), grid("B"), line("L1", "A", "B"), line("L2", "A", "B")]
+    rows += relay("P", "A", "L1", zone(1, 15, 0), zone(2, 130, 0.5))
+    rows += relay("F", "B", "L1", definite(PHASE_V / 13.75, 0))
+    rows += relay("U", "B", "L2", definite(PHASE_V / 27, 0.3, "67"))
+    worst = row(study(rows).tables["grading"], primary="P", backup="U", fault="3ph")
+    assert 25 <= worst["position_pct"] <= 30
+    assert worst["margin_s"] == pytest.approx(0.12 + 0.32 - 0.52)
