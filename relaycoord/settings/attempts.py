@@ -34,7 +34,35 @@ class Attempt(NamedTuple):
     """What is already played through with these settings."""
 
 
-class Attempts:
+def best_attempt(
+    schemes: Sequence[Scheme], pickups: Pickups, seen: Survey, timer: Timer, executor: Executor
+) -> Attempt:
+    """No dial waits in vain for a lingering primary. But on a higher pickup it may not be in vain.
+
+    That is tried afresh, which a large network cannot afford. The schemes have their reaches.
+    """
+    best = _Attempts(schemes, pickups, seen, timer, executor).best()
+    failing, labels = _failing(best), schemes[0].protection.stages.labels
+    given_up = {pair for pair, s in failing.items() if timer.settings.lingering_s < s < np.inf}
+    free = {labels[stage].device for stage in best.windows}
+    if schemes[0].is_large or free.isdisjoint(backup for _, backup in given_up):
+        return best
+    patient = _Attempts(schemes, pickups, seen, timer.patient(), executor).best()
+    helps = _failing(patient).keys() <= failing.keys() - given_up
+    return patient if helps and patient.timing.conflicts <= best.timing.conflicts else best
+
+
+def _failing(attempt: Attempt) -> dict[tuple[int, int], float]:
+    """By primary and backup that miss their margin: the longest that the primary then takes."""
+    graded = (known.graded for known in attempt.examined.values() if known.graded)
+    failing = (grade for each in graded for grade in each.worst if grade.fails)
+    return {
+        (grade.primary.device, grade.backup.device): grade.primary.time_s
+        for grade in sorted(failing, key=lambda grade: grade.primary.time_s)
+    }
+
+
+class _Attempts:
     def __init__(
         self,
         schemes: Sequence[Scheme],
@@ -43,7 +71,6 @@ class Attempts:
         timer: Timer,
         executor: Executor,
     ) -> None:
-        """The schemes have their reaches."""
         self._protection, self._is_large = schemes[0].protection, schemes[0].is_large
         self._pickups, self._seen, self._timer = pickups, seen, timer
         self._passes = Passes(schemes, timer, executor)

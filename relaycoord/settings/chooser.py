@@ -17,7 +17,7 @@ from relaycoord.messages import tr
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.setting_rules import SettingRules
 from relaycoord.outcome import Assumption, Finding
-from relaycoord.settings.attempts import Attempts
+from relaycoord.settings.attempts import best_attempt
 from relaycoord.settings.choices import filled_with, words
 from relaycoord.settings.limits import Ceilings
 from relaycoord.settings.loads import Burdens
@@ -56,8 +56,10 @@ def choose_settings(
 
     protection = replace(given, zones=zones)
     schemes = [s.with_protection(protection) for s in sorted(schemes, key=lambda s: s.scenario)]
-    attempts = Attempts(schemes, pickups, seen, Timer(schemes, burdens, ceilings_s), executor)
-    windows, options, timing, search, examined = attempts.best()
+    timer = Timer(schemes, burdens, ceilings_s)
+    windows, options, timing, search, examined = best_attempt(
+        schemes, pickups, seen, timer, executor
+    )
 
     times, first = Reasons(timing, say, examined.values()), len(given.stages)
     choices = [

@@ -23,8 +23,6 @@ from relaycoord.settings.timelines import PRIMARY, Records, Terms, Timelines, Ti
 from relaycoord.settings.timers import TimeSettings
 
 _SLOWER = 4.0
-_LINGERING_S = 10.0
-"""A primary that takes longer than this, and than any dial can wait, as good as misses a fault."""
 
 
 class Kind(IntEnum):
@@ -152,7 +150,7 @@ def margin_rows(
         blind[each.cases.scene[case], pair] = True
         blind[_outlasted(history, each, links, settings)] = True
     scored = [
-        _scores(history, each, links, afresh, blind, grader.members)
+        _scores(history, each, links, afresh, blind, grader.members, settings.lingering_s)
         for history, each in zip(histories, rounds, strict=True)
     ]
     source = np.repeat(np.arange(len(rounds)), [len(each[0][0]) for each in scored])
@@ -190,7 +188,8 @@ def _outlasted(
 ) -> tuple[Ints, Ints]:
     """(scenes, pairs): in some fault the primary lingers past an ``auto`` stage's highest step."""
     scene, primary_s = margins.cases.scene, margins.primary_s
-    case, pair = np.nonzero(margins.counts & (primary_s > _LINGERING_S) & (primary_s < np.inf))
+    lingers = (primary_s > settings.lingering_s) & (primary_s < np.inf)
+    case, pair = np.nonzero(margins.counts & lingers)
     if len(case):
         scaled = settings.auto & settings.timers.sets_scale
         entry, stage = np.nonzero((links & scaled[history.column][:, None])[scene[case], pair])
@@ -202,7 +201,13 @@ def _outlasted(
 
 
 def _scores(
-    history: History, margins: Margins, links: Bools, afresh: Bools, blind: Bools, members: Bools
+    history: History,
+    margins: Margins,
+    links: Bools,
+    afresh: Bools,
+    blind: Bools,
+    members: Bools,
+    lingering_s: float,
 ) -> tuple[Ints, Floats]:
     """For each case and backup stage that picks up: which they are, and three measures of need.
 
@@ -212,7 +217,7 @@ def _scores(
     graded = margins.counts & (margins.primary_s < np.inf)
     graded &= afresh[scene, None] | (margins.slack_s < 0)
     if blind.any():
-        prompt = history.sees_well(members)[:, None] & (margins.primary_s <= _LINGERING_S)
+        prompt = history.sees_well(members)[:, None] & (margins.primary_s <= lingering_s)
         graded &= ~blind[scene] | prompt
     case, pair = np.nonzero(graded)
     entry, stage = np.nonzero(links[scene[case], pair] & history.picks().take(case, axis=0))

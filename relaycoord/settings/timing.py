@@ -1,6 +1,7 @@
 """From demands to time settings, for given pickups and reaches."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -80,6 +81,12 @@ class Timer:
         self.order = np.array([*sorted(range(len(keys)), key=keys.__getitem__), len(keys)])
         """The columns by name, so that ties do not depend on the order of the workbook's rows."""
         self._rank = np.argsort(self.order)
+
+    def patient(self) -> "Timer":
+        """The same, but its stages are to wait for a primary however long that takes."""
+        twin = copy(self)
+        twin.settings = replace(self.settings, lingering_s=np.inf)
+        return twin
 
     def first(self, protection: Protection, found: Sequence[Timelines]) -> Timing:
         """The least times, before any compromise."""

@@ -304,6 +304,14 @@ def test_nor_does_a_primary_that_all_but_misses_them():
     assert 0.2 < got["RA", "51"].dial <= least_dial(1560, 0.1 * inverse_s(1560, 1040), 200) + 1e-9
 
 
+def test_but_a_backup_waits_for_it_if_a_higher_pickup_lets_it():
+    rows = *chain(lines_ohm=(1.0, 2.0)), stage("RB", curve="IEC-EI", pickup_a=950, dial=0.05)
+    got, _ = choose(*rows, *(stage("RA", function, curve="IEC-VI") for function in ("51", "51N")))
+    ground, least_a = got["RA", "51N"], 3 * VOLTS / 18
+    primary_s = 0.05 * 80 / ((least_a / 950) ** 2 - 1)
+    assert ground.dial * 13.5 / (least_a / ground.pickup_a - 1) >= primary_s + 0.3 > 15
+
+
 def test_no_relay_outwaits_a_fault_that_a_differential_has_cleared():
     rows = [each for each in network_a() if each.name != "GRID"]
     rows += Bus(name="S", kv=33), source("G", "S", 3.0), line("S", "HV", 1.0, "FEED")
