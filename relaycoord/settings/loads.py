@@ -1,7 +1,7 @@
 """What each relay must carry without tripping: load, motor starts and transformer inrush."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import filterfalse
 from math import isnan
@@ -17,6 +17,7 @@ from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.transformers import PowerTransformer, Transformer, Transformer3W
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
+from relaycoord.network.shunts import LOCKED_ROTOR_PU
 from relaycoord.outcome import Assumption
 from relaycoord.units.ratings import rated_a, rated_load_a
 
@@ -40,6 +41,8 @@ class Burden:
     start_a: float = 0.0
     """While the motor that draws most starts, with the other load running."""
     start_s: float = 0.0
+    likely_start_a: float = 0.0
+    """As ``start_a``, but a motor with no starting current has that of the fault study."""
     on_motor: bool = False
     """It sits on a motor, or on the cable of one that has no other device."""
     to_transformers: bool = False
@@ -92,14 +95,16 @@ class Burdens:
             load_a, known_a, text = self._inferred(relay, own_a, fed_a)
             self._assumed[relay.name] = Assumption(tr(text), relay.name)
         extra_a, seconds = max(f.start for f in fed)
+        likely_a, running_a = max(f.likely_start_a for f in fed), relay.max_load_a or fed_a
         return Burden(
             load_a,
             known_a,
             own_a,
             inrush_a=max(f.inrush_a for f in fed),
             inrush_s=max(f.inrush_s for f in fed),
-            start_a=extra_a and extra_a + (relay.max_load_a or fed_a),
+            start_a=extra_a and extra_a + running_a,
             start_s=seconds,
+            likely_start_a=likely_a and likely_a + running_a,
             radial=fed_a > 0,
             on_motor=to_motor or isinstance(element, Motor),
             to_transformers=bool(ends)
@@ -134,7 +139,7 @@ class _Fed:
 
     def __init__(self, project: Project, topology: Topology, place: Place) -> None:
         self._project, self._kv = project, project.buses[place.bus].kv
-        self.load_a = self.inrush_a = self.inrush_s = 0.0
+        self.load_a = self.inrush_a = self.inrush_s = self.likely_start_a = 0.0
         self.start = 0.0, 0.0
         """The amperes that a start adds, and its seconds."""
         self.places: list[Place] = []
@@ -167,9 +172,8 @@ class _Fed:
                 drawn_a = self._referred(_rated_a(self._project, entry) or 0, entry)
                 behind_a += drawn_a * bool(passed)
                 self.load_a += drawn_a * (not passed)
-            if isinstance(element, Motor) and (start_a := starting_a(element)):
-                extra_a = self._referred(start_a - element.rated_a, entry)
-                self.start = max(self.start, (extra_a, element.start_s or 0.0))
+            if isinstance(element, Motor):
+                self._add_start(element, entry)
             ends = topology.places(Location(entry.element))
             self.places += (end for end in ends if end != origin)
             for bus in [end.bus for end in ends if end.bus not in buses]:
@@ -184,6 +188,13 @@ class _Fed:
         outside = [p for p in self.places if p.bus == origin.bus]
         if outside and steps[0][0] == origin:
             self.places = [p for p in self.places if p.element == origin.element]
+
+    def _add_start(self, motor: Motor, entry: Place) -> None:
+        likely = replace(motor, locked_rotor_pu=motor.locked_rotor_pu or LOCKED_ROTOR_PU)
+        extra_a = self._referred((starting_a(likely) or 0.0) - motor.rated_a, entry)
+        self.likely_start_a = max(self.likely_start_a, extra_a)
+        if motor.locked_rotor_pu:
+            self.start = max(self.start, (extra_a, motor.start_s or 0.0))
 
     def _add_inrush(self, entry: Place) -> None:
         element = self._project.equipment[entry.element]

@@ -220,7 +220,7 @@ class Pickups:
             floors = [_of_load(self._rules.overload_factor, burden.load_a)]
             floors.append(_of_ct(_USUAL_CT_SHARE * relay.ct_ratio.primary, relay, row))
             if burden.start_a and not (burden.on_motor and self._stages.inverse[stage]):
-                floors.append(_of_start(_CLEARANCE, burden))
+                floors.append(_of_start(_CLEARANCE, burden.start_a))
         else:
             ct_a = relay.ct_for(row.measures).primary
             own_ct = row.measures == "ground" and relay.ground_input != "residual"
@@ -344,7 +344,7 @@ class Pickups:
         yield _of_ct(_USUAL_CT_SHARE * relay.ct_for(row.measures).primary, relay, row)
         if row.measures == "phase":
             yield _of_load(_COLD_LOAD if burden.radial else 2.0, burden.load_a)
-            yield _of_start(_ASYMMETRY, burden)
+            yield _of_start(_ASYMMETRY, burden.likely_start_a)
             factor = self._rules.instantaneous_factor
             text = tr(
                 "above {factor:g} × the inrush of {inrush} A",
@@ -369,13 +369,13 @@ def _of_load(factor: float, load_a: float) -> Limit:
     return Limit(factor * load_a, text)
 
 
-def _of_start(factor: float, burden: Burden) -> Limit:
+def _of_start(factor: float, start_a: float) -> Limit:
     text = tr(
         "above {factor:g} × the {start} A of a motor's start",
         factor=factor,
-        start=amperes(burden.start_a),
+        start=amperes(start_a),
     )
-    return Limit(factor * burden.start_a, text)
+    return Limit(factor * start_a, text)
 
 
 def _of_ct(least_a: float, relay: Relay, row: Overcurrent) -> Limit:

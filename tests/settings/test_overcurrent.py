@@ -224,6 +224,12 @@ def test_the_relay_of_a_motors_cable_is_the_motors_own():
     assert 0 <= got["RA", "50"].pickup_a - 1.7 * 6 * rated_a < 4
 
 
+def test_a_high_set_clears_the_start_that_the_fault_study_assumes():
+    motor = Motor(name="M", bus="B", rated_kw=1000, kv=11, power_factor=0.9, efficiency_pct=95)
+    got, _ = choose(*feeder_to(motor), stage("RA"), stage("RA", "50"))
+    assert 0 <= got["RA", "50"].pickup_a - 1.7 * 6 * 1000 / (3**0.5 * 11 * 0.9 * 0.95) < 4
+
+
 def test_the_cable_of_a_group_of_motors_is_a_feeder():
     data = {"rated_kw": 500, "kv": 11, "power_factor": 0.9, "efficiency_pct": 95, "x_r": 10}
     group = Motor(name="M", bus="B", locked_rotor_pu=6, start_s=8, count=3, **data)
