@@ -11,6 +11,13 @@ from relaycoord.report.doc import Doc
 _MOST_ROWS = 30
 
 
+def fitting(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that are shown. A bus has all its rows or none, so that they add up."""
+    head = table.head(_MOST_ROWS)
+    whole = head[~head["location"].isin(table["location"].iloc[_MOST_ROWS:])]
+    return whole if len(whole) else head
+
+
 def show_decay(doc: Doc, table: pd.DataFrame, keys: Mapping[str, str]) -> None:
     """``keys`` are the headings of the columns that tell the faults apart."""
     if table.empty:
@@ -27,8 +34,8 @@ def show_decay(doc: Doc, table: pd.DataFrame, keys: Mapping[str, str]) -> None:
         "angle_deg": tr("Angle"),
     }
     digits = dict.fromkeys(("mu", "q", "drop_pu"), ".3f") | {"multiple": ".2f", "angle_deg": ".0f"}
-    caption = tr("The decay from Ik″ to Ib")
-    doc.table(table, headings, caption, limit=_MOST_ROWS, keys=len(keys) + 1, formats=digits)
+    caption, limit = tr("The decay from Ik″ to Ib"), len(fitting(table))
+    doc.table(table, headings, caption, limit=limit, keys=len(keys) + 1, formats=digits)
     doc.note(
         tr(
             "A machine feeds I, referred to the faulted bus, which is r times its rated current; "

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import pairwise
 from math import exp, log, pi, sqrt
 
+import pandas as pd
 import pytest
 
 from relaycoord import load
@@ -23,6 +24,7 @@ from relaycoord.model.sheets.stages import Distance
 from relaycoord.model.sheets.study import Study
 from relaycoord.outcome import NOT_STUDIED, Finding
 from relaycoord.report import write_report
+from relaycoord.report.decay import fitting
 from relaycoord.resources import shipped
 from relaycoord.study.driver import run
 from relaycoord.study.verdict import verdict
@@ -237,3 +239,8 @@ def test_a_51v_s_margin_has_the_current_over_its_restraint():
     assert first.backup_measured_a == pytest.approx(first.backup_a / 0.25)
     times_s = [standard_inverse_s(each, 1.5 * 437.39, dial) for each in rows.backup_measured_a]
     assert rows.backup_s.tolist() == pytest.approx(times_s, rel=1e-3)
+
+
+def test_a_long_table_of_decays_ends_with_a_whole_bus():
+    table = pd.DataFrame({"location": [bus for bus in "ABCDE" for _ in range(7)]})
+    assert "".join(fitting(table)["location"]) == "A" * 7 + "B" * 7 + "C" * 7 + "D" * 7

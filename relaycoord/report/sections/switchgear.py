@@ -7,7 +7,7 @@ from relaycoord.equipment.decays import Decays
 from relaycoord.faults.tables.levels import breaking_time_s
 from relaycoord.messages import mark, tr
 from relaycoord.model.sheets.materials import Arrester, EquipmentOptions
-from relaycoord.report.decay import show_decay
+from relaycoord.report.decay import fitting, show_decay
 from relaycoord.report.doc import Doc
 from relaycoord.report.extent import Checks, row_limit, show_checks, worst_first
 from relaycoord.study.faults import FaultNotes
@@ -127,11 +127,15 @@ def _required(doc: Doc, results: Results, table: pd.DataFrame) -> None:
 def _decays(doc: Doc, results: Results) -> None:
     """Those that the chapter on fault currents does not have."""
     found, notes = results.detail(Decays), results.detail(FaultNotes)
-    shown_s = breaking_time_s(results.project) if notes and notes.decays else None
+    shown = {
+        (scenario, bus, breaking_time_s(results.project))
+        for scenario, table in (notes.decays if notes else {}).items()
+        for bus in fitting(table)["location"]
+    }
     parts = [
         part.assign(scenario=scenario, time_s=time_s)
-        for (scenario, _, time_s), part in (found.tables if found else {}).items()
-        if time_s != shown_s
+        for (scenario, bus, time_s), part in (found.tables if found else {}).items()
+        if (scenario, bus, time_s) not in shown
     ]
     if parts:
         keys = {"location": tr("Bus"), "scenario": tr("Scenario"), "time_s": tr("Time")}
