@@ -356,3 +356,12 @@ def test_a_load_flow_with_the_element_out_does_not_pass_its_pickup():
     rows += [Change(scenario="out", element="AB", column="in_service", value=False)]
     checked = study([*rows, *relay("R", "A", "AB", inverse(200, 0.1))]).tables["load_check"]
     assert list(checked["status"]) == ["not_checked"]
+
+
+@pytest.mark.parametrize("outages", ["none", "n-1"])
+def test_with_n_1_the_load_check_says_that_its_load_flow_has_no_outage(outages):
+    rows = *chain("AB"), line("TWIN", "A", "B"), Load(name="D", bus="B", p_mw=5, q_mvar=0)
+    outcome = study([*rows, *relay("R", "A", "AB", inverse(60, 0.1)), Study(outages=outages)])
+    load_a = row(outcome.tables["load_check"], relay="R").load_a
+    assert load_a == pytest.approx(5e6 / 3 / PHASE_V / 2, rel=0.01)
+    assert any("outages of n-1" in each.text for each in outcome.assumptions) == (outages == "n-1")

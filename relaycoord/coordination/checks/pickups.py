@@ -19,7 +19,7 @@ from relaycoord.faults.symmetrical import LINE_GROUND
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
-from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Finding, Outcome, Severity
+from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Assumption, Finding, Outcome, Severity
 
 _COLUMNS = (
     *("relay", "stage", *SPOT_COLUMNS, "own_element"),
@@ -264,7 +264,14 @@ def check_load(evidence: Evidence) -> Outcome:
         advice = tr("Give max_load_a for each relay, or the loads for a load flow.")
         code = NOT_CHECKED if some else NOT_STUDIED
         findings.append(Finding("note", code, lacking[0], message, advice=advice))
-    return Outcome({"load_check": table(rows, _LOAD_COLUMNS)}, tuple(findings))
+    checked, assumed = table(rows, _LOAD_COLUMNS), []
+    if evidence.project.study.outages != "none" and (checked["basis"] == "load_flow").any():
+        text = tr(
+            "Pickups are held against the scenarios' load flows, without the outages of n-1. Give "
+            "max_load_a where an outage adds load."
+        )
+        assumed.append(Assumption(text))
+    return Outcome({"load_check": checked}, tuple(findings), tuple(assumed))
 
 
 def _overloaded_fuse(each: Loading, name: str, rated_a: float) -> Finding:
