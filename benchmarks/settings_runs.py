@@ -1,5 +1,6 @@
 """What the benchmarks of chosen settings share: relays on ``auto``, and one measured study."""
 
+import gc
 import sys
 from collections import Counter
 from time import perf_counter, process_time
@@ -50,3 +51,4 @@ def measure(project: Project, jobs: int) -> None:
         print(f"  peak memory {own_mb:.0f} MB" + (jobs > 1) * f", and {worker_mb:.0f} MB a worker")
     print("  margins:", dict(Counter(results["grading"]["status"])))
     print("  findings:", dict(Counter(f"{f.severity} {f.code}" for f in results.ranked_findings)))
+    gc.freeze()  # As the command does at its end.

@@ -23,8 +23,6 @@ def each_piece(
     label: str,
 ) -> Iterator[_T]:
     """Yield ``work(scheme, some of its locations)`` in order; ``work`` must pickle."""
-    if schemes[0].is_large:
-        executor.expect_more(__name__)
     pieces = []
     for i, scheme in enumerate(schemes):
         if own := locations(scheme):

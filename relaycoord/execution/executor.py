@@ -30,8 +30,8 @@ class Executor:
     def close(self) -> None:
         """Stop the workers, whatever they are doing."""
 
-    def expect_more(self, module: str) -> None:
-        """Many tasks are coming that need this module, so a worker is worth starting now."""
+    def expect_more(self) -> None:
+        """Many tasks are coming, so a worker is worth starting now."""
 
     def prepare(self, module: str) -> None:
         """The next tasks need this module: no worker is given them until it has loaded it."""

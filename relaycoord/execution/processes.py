@@ -52,9 +52,8 @@ class ProcessExecutor(RemoteExecutor):
         self._modules = modules
         self._folder: TemporaryDirectory[str] | None = None
 
-    def expect_more(self, module: str) -> None:
-        if not self._team:
-            self._grow(1, (module,))
+    def expect_more(self) -> None:
+        self._grow(1)
 
     def prepare(self, module: str) -> None:
         self._modules = (module,)
@@ -68,9 +67,9 @@ class ProcessExecutor(RemoteExecutor):
             self._folder.cleanup()
             self._folder = None
 
-    def _grow(self, count: int, modules: tuple[str, ...]) -> None:
+    def _grow(self, count: int) -> None:
         while len(self._team) < min(count, self._most) and self._lost < _MOST_LOST:
-            self._team.append(_Worker(modules))
+            self._team.append(_Worker(self._modules))
 
     def workers(self, left_s: float) -> int:
         for worker in [worker for worker in self._team if worker.lost]:
@@ -79,7 +78,7 @@ class ProcessExecutor(RemoteExecutor):
             self._lost += 1
         # A study that has taken long in short tasks is likely to have more of them.
         worth = max(int(left_s / _START_S), int(self.spent_s > _LONG_STUDY_S))
-        self._grow(self._most if self.delegate else worth, self._modules)
+        self._grow(self._most if self.delegate else worth)
         return len(self._ready())
 
     def _ready(self) -> list["_Worker"]:

@@ -112,6 +112,8 @@ class _Task(Generic[Shared, Item, Result]):
         self._executor, self._work, self._shared, self._items = executor, work, shared, items
         self._name = uuid4().hex
         self._away: dict[range, Sent] = {}
+        self._is_shared = False
+        """A batch has come back, so the cost of packing and unpacking is paid."""
         self.pace = _Pace(len(items))
         self.held: dict[int, Result] = {}
         """Results that wait for their turn, by their item's position."""
@@ -124,8 +126,11 @@ class _Task(Generic[Shared, Item, Result]):
             self._collect(back)
         elif self._may_work():
             self._do_here(self.pace.take(1, from_back=False))
+        elif self._is_trifle(oldest := next(iter(self._away))):
+            del self._away[oldest]
+            self._do_here(oldest)
         else:
-            self._collect(next(iter(self._away)))
+            self._collect(oldest)
 
     def _back(self) -> range | None:
         return next((span for span, sent in self._away.items() if sent.done()), None)
@@ -133,6 +138,12 @@ class _Task(Generic[Shared, Item, Result]):
     def _may_work(self) -> bool:
         should_wait = self._executor.delegate or len(self.held) > 2 * _MOST_HELD
         return self.pace.left > 0 and not (self._away and should_wait)
+
+    def _is_trifle(self, span: range) -> bool:
+        """It is done here sooner than a worker unpacks the task, which takes twice the packing."""
+        if self._is_shared or self._executor.delegate:
+            return False
+        return len(span) * self.pace.each_s < 2 * self._executor.packing_s
 
     def _batch_size(self) -> int:
         """How many pieces to send now, if any."""
@@ -144,9 +155,9 @@ class _Task(Generic[Shared, Item, Result]):
         if not pace.left or len(self._away) >= workers * (2 if pace.left > hands else 1):
             return 0
         if not executor.delegate:
-            worth = left_s > max(_LEAST_S, 4 * executor.packing_s)
-            few = not pace.done and pace.total <= 2 * hands
-            if pace.left == 1 or not (worth or few):
+            worth = left_s > max(_LEAST_S, 0 if self._is_shared else 4 * executor.packing_s)
+            # Until a piece is timed, a worker that is ready is given the benefit of the doubt.
+            if pace.left == 1 or (pace.done and not worth):
                 return 0
         timed = _BATCH_S / pace.each_s if pace.each_s else 1
         return max(1, int(min(timed, pace.left / (4 * hands))))
@@ -166,6 +177,7 @@ class _Task(Generic[Shared, Item, Result]):
 
     def _collect(self, span: range) -> None:
         if done := self._away.pop(span).wait():
+            self._is_shared = True
             self._keep(span, *done)
         else:
             self._do_here(span)

@@ -1,6 +1,7 @@
 """The load flow of one scenario: islands, held voltages, reactive limits and ideal switches."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -42,7 +43,7 @@ class LoadFlow:
     iterations: int
     assumptions: tuple[Assumption, ...]
 
-    @property
+    @cached_property
     def power_mva(self) -> Complexes:
         """By terminal, into the element: a generator's output is its negative."""
         voltage_pu = self.voltage_pu[self.network.terminal_bus]

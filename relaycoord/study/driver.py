@@ -3,9 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from relaycoord.coordination.scheme import LARGE_FROM
 from relaycoord.execution.executor import Executor
 from relaycoord.messages import speaking, tr
 from relaycoord.model.project import Project
+from relaycoord.model.sheets.buses import AtPlace
 from relaycoord.outcome import STUDIES, Outcome
 from relaycoord.study import coordination, equipment, faults, inputs, modes, settings, stability
 from relaycoord.study.case import Case
@@ -48,6 +50,8 @@ def run_with(
         if unknown := sorted(wanted - set(STUDIES)):
             text = tr("no study {name!r}; choose from {names}", name=unknown[0], names=STUDIES)
             raise ValueError(text)
+        if sum(row.sheet.space == "device" for row in project.rows(AtPlace)) > LARGE_FROM:
+            executor.expect_more()
         case = Case(project, executor, frozenset(wanted), propose, with_plots)
         outcomes = {"inputs": inputs.run(case)}
 
