@@ -82,10 +82,11 @@ def _plane(ax: Axes, view: View, plane: Plane) -> None:
 def _load(ax: Axes, least_ohm: float, reach_ohm: float) -> None:
     arc = least_ohm * np.exp(1j * np.radians(np.linspace(-LOAD_ANGLE_DEG, LOAD_ANGLE_DEG, 25)))
     wedge = np.r_[arc, 50 * arc[::-12]]
+    ohm = float(f"{least_ohm:.4g}")
     if least_ohm < reach_ohm:
-        name = tr("Load, from {ohm:.4g} Ω", ohm=least_ohm)
+        name = tr("Load, from {ohm:g} Ω", ohm=ohm)
     else:
-        name = tr("Load, from {ohm:.4g} Ω: far outside every zone", ohm=least_ohm)
+        name = tr("Load, from {ohm:g} Ω: far outside every zone", ohm=ohm)
     ax.plot(wedge.real, wedge.imag, _LOAD, name)
     ax.plot(-wedge.real, -wedge.imag, _LOAD)
 

@@ -135,7 +135,7 @@ def _decays(doc: Doc, results: Results) -> None:
     parts = [
         part.assign(scenario=scenario, time_s=time_s)
         for (scenario, bus, time_s), part in (found.tables if found else {}).items()
-        if (scenario, bus, time_s) not in shown
+        if (scenario, bus, time_s) not in shown and len(part)
     ]
     if parts:
         keys = {"location": tr("Bus"), "scenario": tr("Scenario"), "time_s": tr("Time")}
