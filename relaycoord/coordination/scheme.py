@@ -1,32 +1,23 @@
-"""The protection of one scenario, and the pairs to grade for the faults at each location."""
+"""The protection of one scenario, with its settings."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
-from relaycoord.coordination.duties import fault_types, guards
+from relaycoord.coordination.layout import Basis, Layout
 from relaycoord.coordination.lookout import Lookout
-from relaycoord.coordination.outages import Outages
 from relaycoord.coordination.pilots import PilotLogic
-from relaycoord.coordination.rules import Requirement, requirement
-from relaycoord.coordination.topology import Backup, Gate, Location, Topology
-from relaycoord.coordination.wiring import Wiring
+from relaycoord.coordination.topology import Location
 from relaycoord.devices.build import build_protection
 from relaycoord.devices.protection import Protection
-from relaycoord.execution.resident import Resident
+from relaycoord.execution.resident import Changes
 from relaycoord.faults.solver import FaultSolver
 from relaycoord.model.fault_data import computable_faults
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Switch
-from relaycoord.model.sheets.breakers import Breaker
-from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Motor
 from relaycoord.model.sheets.named_faults import FAULT_TYPES
-from relaycoord.model.sheets.pairs import PairOverride
-from relaycoord.model.sheets.pilots import Pilot
-from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Scenario
 from relaycoord.network.build import build_network
 from relaycoord.units.banks import Units, add_units
@@ -35,206 +26,22 @@ LARGE_FROM = 150
 """Devices."""
 
 
-class Pair(NamedTuple):
-    primary: int
-    """Position in `Protection.devices`, as is ``backup``."""
-    backup: int
-    required: Requirement
-    relied_on: bool
-    """The backup should see the faults on the primary's own element."""
-
-
-class Group(NamedTuple):
-    """The primaries at one place. The first of them to trip opens the breaker."""
-
-    gate: Gate
-    devices: tuple[int, ...]
-    pairs: tuple[Pair, ...]
-
-
-class Plan(NamedTuple):
-    """Who acts on the faults in one zone."""
-
-    groups: tuple[Group, ...]
-    """The primaries that have a backup."""
-    clearers: tuple[int, ...]
-    """The devices that may rightly trip: the primaries, or the nearest where there is none."""
-    devices: tuple[int, ...]
-    """Those, and the backups."""
-
-    @property
-    def pairs(self) -> list[Pair]:
-        return [pair for group in self.groups for pair in group.pairs]
-
-    def devices_of(self, group: Group) -> list[int]:
-        """Those that decide its margins."""
-        return list(dict.fromkeys((*self.clearers, *(pair.backup for pair in group.pairs))))
-
-
-class Layout(Resident):
-    """What holds in a scenario whatever values the settings have."""
-
-    def __init__(self, project: Project, solver: FaultSolver, units: Units) -> None:
-        self._project, self._protection = project, units.protection
-        self._solver, self._units = solver, units
-        graded = guards(units)
-        self.topology = Topology(project, solver.network, graded)
-        self.outages = Outages(project, solver, self.topology)
-        self.answers = fault_types(units)
-        """(device, fault type): it has a stage or zone for it."""
-        self._overrides: dict[str, dict[str, PairOverride]] = {}
-        for row in project.rows(PairOverride):
-            self._overrides.setdefault(row.primary, {})[row.backup] = row
-        breakers, devices = units.protection.breakers, units.protection.devices
-        acting = {guard.name for guard in graded}
-        working = (d for d in devices if d.kind == "unit" or d.name in acting)
-        self._tripped = {breakers[i].place for device in working for i in device.trips}
-        self._plans: dict[tuple[Location, bool], Plan] = {}
-        self._outages: dict[Location, list[str]] = {}
-        self._uncut: dict[Location, tuple[str, ...]] = {}
-        self._enclosing: dict[Location, list[int]] = {}
-        for i, zone in units.zones.items():
-            for inside in (*(Location(b, True) for b in zone.buses), *map(Location, zone.elements)):
-                self._enclosing.setdefault(inside, []).append(i)
-
-    def _arguments(self) -> tuple[Project, FaultSolver, Units]:
-        return self._project, self._solver, self._units
-
-    def plan(self, location: Location) -> Plan:
-        key = self.topology.zones[location].members[0], bool(self.differentials(location))
-        if key not in self._plans:
-            self._plans[key] = self._plan(location)
-        return self._plans[key]
-
-    def outages_at(self, location: Location) -> list[str]:
-        if location not in self._outages:
-            is_studied = self._project.study.outages != "none"
-            self._outages[location] = self.outages.near(location) if is_studied else []
-        return self._outages[location]
-
-    def differentials(self, location: Location) -> list[int]:
-        """Those whose zone holds it."""
-        return self._enclosing.get(location, [])
-
-    def rightful(self, location: Location) -> list[int]:
-        """The devices that may trip for a fault there."""
-        return [*self.plan(location).clearers, *self.differentials(location)]
-
-    @cached_property
-    def wiring(self) -> Wiring:
-        return Wiring(self._protection, self._solver.network)
-
-    @cached_property
-    def has_breaker_failure(self) -> bool:
-        return any(row.failure_delay_s for row in self._project.rows(Breaker))
-
-    @cached_property
-    def locations(self) -> list[Location]:
-        """The live buses and elements, less those whose faults are the same as a bus's."""
-        return [location for location in self.topology.zones if self._stands_alone(location)]
-
-    @cached_property
-    def graded(self) -> list[Location]:
-        return [location for location in self.locations if self.is_graded(location)]
-
-    def is_graded(self, location: Location) -> bool:
-        """It has pairs, and is not a bus whose faults are the same as a branch end's."""
-        plan, topology = self.plan(location), self.topology
-        if not (plan.groups and location.is_bus) or any(
-            g.gate.ahead == location for g in plan.groups
-        ):
-            return bool(plan.groups)
-        open_ends = (place for place in topology.places(location) if not topology.guarded(place))
-        return not any(self._stands_alone(Location(place.element)) for place in open_ends)
-
-    def uncut_supplies(self, location: Location) -> list[str]:
-        """The supplies that no breaker parts from a fault there. A grid feeds its own faults."""
-        topology = self.topology
-        if location not in self._uncut and topology.zones[location].supplies:
-            zone = topology.zone_around(location, self._tripped)
-            self._uncut.update(dict.fromkeys(zone.members, zone.supplies))
-        supplies = self._uncut.get(location, ())
-        if not location.is_bus and supplies == (location.name,):
-            element = self._project.equipment[location.name]
-            if element.places[0] in self._tripped and not isinstance(element, Source):
-                return []
-        return list(supplies)
-
-    def _stands_alone(self, location: Location) -> bool:
-        places = self.topology.places(location)
-        if location.is_bus or not self._tripped.isdisjoint(places):
-            return True
-        is_switch = isinstance(self._project.equipment[location.name], Switch)
-        return any(map(self.topology.guarded, places)) or (len(places) > 1 and not is_switch)
-
-    @cached_property
-    def devices_at(self) -> Mapping[Place, list[int]]:
-        """The devices at each place, without the differentials."""
-        found: dict[Place, list[int]] = {}
-        for i, device in enumerate(self._protection.devices):
-            if device.kind != "unit":
-                found.setdefault(device.place, []).append(i)
-        return found
-
-    @cached_property
-    def pilots(self) -> Mapping[str, tuple[Pilot, list[int]]]:
-        """By line: its scheme and the devices on it."""
-        return {
-            row.line: (row, [i for place in places for i in self.devices_at.get(place, ())])
-            for row in self._project.rows(Pilot)
-            if row.in_service and (places := self.topology.places(Location(row.line)))
-        }
-
-    def _plan(self, location: Location) -> Plan:
-        topology, index = self.topology, self._protection.device_index
-        border = set(topology.zones[location].border)
-        groups: list[Group] = []
-        for gate in topology.primaries(location):
-            names = [guard.name for guard in topology.guards(gate)]
-            backups = [backup for backup in topology.backups(gate) if backup.gate not in border]
-            if self.differentials(location):
-                # It clears the fault before any backup. A transformer's two sides and the machines
-                # are still graded, as they must be for the faults just beyond.
-                backups = [
-                    each
-                    for each in backups
-                    if each.gate.place.element == gate.place.element
-                    or topology.machines(each.gate.place)
-                ]
-            if found := tuple(pair for name in names for pair in self._pairs(name, backups)):
-                groups.append(Group(gate, tuple(index[name] for name in names), found))
-        clearers = tuple(dict.fromkeys(index[guard.name] for guard in topology.clearers(location)))
-        backing = (pair.backup for group in groups for pair in group.pairs)
-        return Plan(tuple(groups), clearers, tuple(dict.fromkeys((*clearers, *backing))))
-
-    def _pairs(self, name: str, backups: list[Backup]) -> list[Pair]:
-        protection, overrides = self._protection, self._overrides.get(name, {})
-        index, found = protection.device_index, []
-        primary = protection.devices[index[name]]
-        relied_on = {other: False for other in overrides if other in index}
-        relied_on |= {backup.name: backup.relied_on for backup in backups}
-        for other, relied in relied_on.items():
-            backup, override = protection.devices[index[other]], overrides.get(other)
-            if override.graded if override else set(backup.trips) != set(primary.trips):
-                required = requirement(self._project.study, protection, primary, backup)
-                if override and override.margin_s is not None:
-                    required = Requirement(override.margin_s)
-                found.append(Pair(index[name], index[other], required, relied))
-        return found
-
-
 @dataclass(frozen=True, eq=False)
 class Scheme:
     scenario: str
-    project: Project
-    """With the scenario's changes made."""
-    solver: FaultSolver
+    basis: Basis
     units: Units
+    solver: FaultSolver
     layout: Layout
     decayed: FaultSolver | None
     """With the machines' currents decayed; None where that changes nothing."""
     faults: tuple[int, ...]
     """The fault types that the data allow, as positions in ``FAULT_TYPES``."""
+
+    @property
+    def project(self) -> Project:
+        """With the scenario's changes made."""
+        return self.basis.projects[self.scenario]
 
     @property
     def protection(self) -> Protection:
@@ -281,6 +88,16 @@ class Scheme:
         """The same devices and stages, with other values for their settings."""
         return replace(self, units=replace(self.units, protection=protection))
 
+    def __reduce__(self) -> tuple[Callable[..., "Scheme"], tuple[Any, ...]]:
+        """A worker keeps the basis, so it is sent only the settings that differ from that."""
+        others = self.solver, self.layout, self.decayed, self.faults
+        changes = Changes.between(self.basis.units, self.units)
+        return _unpacked, (self.scenario, self.basis, changes, *others)
+
+
+def _unpacked(scenario: str, basis: Basis, changes: Changes, *others: Any) -> Scheme:
+    return Scheme(scenario, basis, changes.made_to(basis.units), *others)
+
 
 def build_schemes(
     project: Project, solver: Callable[[Scenario], FaultSolver], like: Sequence[Scheme] = ()
@@ -290,17 +107,14 @@ def build_schemes(
     ``like`` are those of a project that differed only in the values of its settings.
     """
     units = add_units(project, build_protection(project, solver(project.scenarios[0])))
+    basis = Basis(project, units)
     if like:
-        scenarios = zip(like, project.scenarios, strict=True)
-        return [replace(old, project=project.in_scenario(s), units=units) for old, s in scenarios]
+        return [replace(old, basis=basis, units=units) for old in like]
     faults = tuple(FAULT_TYPES.index(name) for name in computable_faults(project))
     schemes = []
     for scenario in project.scenarios:
-        changed = project.in_scenario(scenario)
-        layout = Layout(changed, solver(scenario), units)
+        name, changed, own = scenario.name, basis.projects[scenario.name], solver(scenario)
         decays = changed.rows(Motor) or any(g.xd_transient_pu for g in changed.rows(Generator))
         decayed = FaultSolver(build_network(project, scenario, decayed=True)) if decays else None
-        schemes.append(
-            Scheme(scenario.name, changed, solver(scenario), units, layout, decayed, faults)
-        )
+        schemes.append(Scheme(name, basis, units, own, Layout(basis, name, own), decayed, faults))
     return schemes

@@ -96,8 +96,9 @@ def keep_worst(
 ) -> dict[Hashable, _T]:
     """For each key, the first item of the lowest rank."""
     for item in items:
-        if rank(item) < rank(kept.setdefault(key(item), item)) - 1e-9:
-            kept[key(item)] = item
+        old = kept.setdefault(own := key(item), item)
+        if old is not item and rank(item) < rank(old) - 1e-9:
+            kept[own] = item
     return kept
 
 

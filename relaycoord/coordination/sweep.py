@@ -15,13 +15,14 @@ from functools import cached_property
 import numpy as np
 
 from relaycoord.arrays import BLANK, Bools, Floats, Ints, across, padded
+from relaycoord.coordination.layout import Group
 from relaycoord.coordination.play import Runs, play
 from relaycoord.coordination.probes import batches
 from relaycoord.coordination.refine import Samples, Search
 from relaycoord.coordination.rules import SAME_TIME_S, own_breakers
 from relaycoord.coordination.scene import Cases, Scene, is_line, positions
 from relaycoord.coordination.scenes import Scenes
-from relaycoord.coordination.scheme import Group, Scheme
+from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 
 # The second and the last but one give the slope at each end.

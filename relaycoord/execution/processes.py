@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable
@@ -92,7 +93,7 @@ class ProcessExecutor(RemoteExecutor):
 
     def send(self, batch: Batch, shared: Path) -> Sent:
         worker = min(self._ready(), key=lambda each: each.load)
-        return _Sent(worker, worker.submit(run_batch, batch, shared.read_bytes))
+        return _Sent(worker, worker.submit(_run_to_file, batch, shared))
 
 
 class _Worker:
@@ -132,7 +133,7 @@ class _Worker:
 @dataclass(frozen=True)
 class _Sent:
     worker: _Worker
-    future: Future[Done]
+    future: Future[Path]
 
     def done(self) -> bool:
         return self.future.done()
@@ -141,13 +142,26 @@ class _Sent:
         while True:
             try:
                 # On Windows only a wait with a time limit hears Ctrl-C.
-                return self.future.result(timeout=0.5)
+                return _taken(self.future.result(timeout=0.5))
             except TimeoutError:
                 if self.future.done():
-                    return self.future.result()
+                    return _taken(self.future.result())
             except (BrokenExecutor, CancelledError):
                 self.worker.lost = True
                 return None
+
+
+def _run_to_file(batch: Batch, shared: Path) -> Path:
+    """A pipe would hold the worker up until the busy parent had read it all."""
+    path = shared.with_name(uuid4().hex)
+    path.write_bytes(pickle.dumps(run_batch(batch, shared.read_bytes)))
+    return path
+
+
+def _taken(path: Path) -> Done:
+    done: Done = pickle.loads(path.read_bytes())
+    path.unlink()
+    return done
 
 
 def _begin(gc_threshold: tuple[int, int, int]) -> None:

@@ -12,7 +12,7 @@ def tune_process() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     # A study makes many small objects and few cycles; the default collects far too often.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
 
 
 @contextmanager

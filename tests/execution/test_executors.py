@@ -1,12 +1,14 @@
 import multiprocessing
 import os
 import pickle
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 from pypdf import PdfReader
 
 import relaycoord
+from relaycoord.coordination.scheme import build_schemes
 from relaycoord.execution import processes
 from relaycoord.execution.cluster import ClusterExecutor
 from relaycoord.execution.executor import Executor
@@ -14,6 +16,7 @@ from relaycoord.execution.processes import ProcessExecutor
 from relaycoord.messages import speaking
 from relaycoord.report import write_report
 from relaycoord.resources import shipped
+from relaycoord.study.case import Case
 from relaycoord.study.driver import run_with
 from tests.support import work
 
@@ -127,3 +130,16 @@ def test_a_resident_is_unpacked_once_while_it_is_in_use():
     assert first.value == 7
     assert pickle.loads(packed) is first
     assert pickle.loads(pickle.dumps(work.Settled(7))) is not first
+
+
+def test_a_scheme_arrives_with_its_own_settings_and_the_rest_is_kept():
+    project = relaycoord.load(shipped("projects") / "ring")
+    old = build_schemes(project, Case(project).solver)[-1]
+    stages = replace(old.protection.stages, dial=old.protection.stages.device + 0.5)
+    new = old.with_protection(replace(old.protection, stages=stages))
+    first, second = (pickle.loads(pickle.dumps(scheme)) for scheme in (old, new))
+    assert second.scenario == project.scenarios[-1].name
+    assert second.protection.stages.dial.tolist() == stages.dial.tolist()
+    assert first.protection.stages.dial.tobytes() == old.protection.stages.dial.tobytes()
+    assert second.project is first.project
+    assert second.protection.devices is first.protection.devices
