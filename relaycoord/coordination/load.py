@@ -10,12 +10,14 @@ from relaycoord.arrays import Floats
 from relaycoord.coordination.scheme import Scheme
 from relaycoord.coordination.topology import Location
 from relaycoord.devices.overcurrent import PHASE
+from relaycoord.devices.phasors import NO_CURRENT_A
 from relaycoord.devices.protection import Device
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
 from relaycoord.model.sheets.generators import Generator
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
+from relaycoord.network.outage_flows import outage_flows
 from relaycoord.units.ratings import rated_load_a
 
 Basis = Literal["max_load_a", "load_flow", "rating"]
@@ -37,6 +39,7 @@ class Loading(NamedTuple):
     load_a: float | None
     basis: Basis | None
     scenario: str | None
+    outage: str | None = None
 
 
 def loadings(project: Project, schemes: Sequence[Scheme]) -> Iterator[Loading]:
@@ -59,7 +62,18 @@ def loadings(project: Project, schemes: Sequence[Scheme]) -> Iterator[Loading]:
             for scheme in schemes
             if scheme.layout.topology.places(Location(own.place.element))
         }
-        yield Loading(device, i, is_zone, least_a, *_load(project, own, carried, least_a))
+        found = Loading(device, i, is_zone, least_a, *_load(project, own, carried, least_a))
+        if found.basis == "load_flow" and own.max_load_a is None:
+            found = _with_outages(project, found, own.place, direction)
+        yield found
+
+
+def _with_outages(project: Project, found: Loading, place: Place, direction: int) -> Loading:
+    for (scenario, outage), flow in project.derived(outage_flows).solved.items():
+        load_a = _carried_a(flow, place, direction) or 0.0
+        if load_a > (found.load_a or 0.0) + NO_CURRENT_A:
+            found = found._replace(load_a=load_a, scenario=scenario, outage=outage)
+    return found
 
 
 def _zone_limits_a(project: Project, scheme: Scheme) -> Floats:

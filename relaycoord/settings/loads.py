@@ -17,6 +17,7 @@ from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.transformers import PowerTransformer, Transformer, Transformer3W
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
+from relaycoord.network.outage_flows import outage_flows
 from relaycoord.network.shunts import LOCKED_ROTOR_PU
 from relaycoord.outcome import Assumption
 from relaycoord.units.ratings import rated_a, rated_load_a
@@ -129,9 +130,10 @@ class Burdens:
     @cached_property
     def _flows(self) -> list[LoadFlow]:
         try:
-            return [solve_load_flow(self._project, s) for s in self._project.scenarios]
+            flows = [solve_load_flow(self._project, s) for s in self._project.scenarios]
         except LoadFlowError:
             return []
+        return [*flows, *self._project.derived(outage_flows).solved.values()]
 
 
 class _Fed:

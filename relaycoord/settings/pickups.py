@@ -21,6 +21,7 @@ from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
+from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.setting_rules import SettingRules
 from relaycoord.model.sheets.stages import Overcurrent
@@ -179,7 +180,7 @@ class Pickups:
             top = top._replace(basis=tr("no pickup that safe is {limit}", limit=top.basis))
         if low_a < least.amperes:
             basis = tr("the highest that the relay has, though not {limit}", limit=least.basis)
-        findings = tuple(self._tight(row, burden, low_a))
+        findings = (*self._tight(row, burden, low_a), *self._loose(row, burden, low_a))
         return Window(tuple(sorted(set(options))), f"{basis}; {top.basis}", findings)
 
     def _top(self, stage: int, least_a: float, for_backup_a: float) -> Limit:
@@ -286,6 +287,26 @@ class Pickups:
             advice = tr(
                 "Check max_load_a. If it is right, use a distance or Q stage for the faults."
             )
+            yield Finding("warning", "pickup", row.relay, text, advice=advice)
+
+    def _loose(self, row: Overcurrent, burden: Burden, pickup_a: float) -> Iterator[Finding]:
+        """A motor's inverse stage that lies too high to be its overload protection."""
+        if not (burden.on_motor and burden.rated_a and row.measures == "phase") or row.definite:
+            return
+        relays = self._project.named(Relay)
+        thermal = (relays[f.relay] for f in self._project.rows(Function) if f.function == "49")
+        guarded = {relay.element for relay in thermal if relay.in_service}
+        near = {relays[row.relay].element, *(place.element for place in burden.below)}
+        if pickup_a > _SPAN * burden.rated_a and guarded.isdisjoint(near):
+            text = tr(
+                "The {function} pickup of {relay} is {pickup} A, {times:.2f} × its motor's rated "
+                "current, so it does not guard the motor against overload.",
+                function=row.function,
+                relay=row.relay,
+                pickup=amperes(pickup_a),
+                times=pickup_a / burden.rated_a,
+            )
+            advice = tr("Give the motor a function 49, or its relay a smaller CT ratio.")
             yield Finding("warning", "pickup", row.relay, text, advice=advice)
 
     def _high_set(self, stage: int) -> Window:

@@ -15,6 +15,7 @@ from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.relays import Fuse
 from relaycoord.model.sheets.sources import Source
 from relaycoord.model.sheets.study import Change, Scenario, Study
+from relaycoord.network import outage_flows
 from relaycoord.resources import shipped
 from tests.support.networks import line, network_a
 from tests.support.random_networks import assorted
@@ -358,10 +359,22 @@ def test_a_load_flow_with_the_element_out_does_not_pass_its_pickup():
     assert list(checked["status"]) == ["not_checked"]
 
 
-@pytest.mark.parametrize("outages", ["none", "n-1"])
-def test_with_n_1_the_load_check_says_that_its_load_flow_has_no_outage(outages):
+def _twin_lines(outages):
     rows = *chain("AB"), line("TWIN", "A", "B"), Load(name="D", bus="B", p_mw=5, q_mvar=0)
-    outcome = study([*rows, *relay("R", "A", "AB", inverse(60, 0.1)), Study(outages=outages)])
-    load_a = row(outcome.tables["load_check"], relay="R").load_a
-    assert load_a == pytest.approx(5e6 / 3 / PHASE_V / 2, rel=0.01)
-    assert any("outages of n-1" in each.text for each in outcome.assumptions) == (outages == "n-1")
+    return study([*rows, *relay("R", "A", "AB", inverse(60, 0.1)), Study(outages=outages)])
+
+
+@pytest.mark.parametrize(
+    ("outages", "share", "status"), [("none", 0.5, "pass"), ("n-1", 1, "marginal")]
+)
+def test_with_n_1_a_line_must_carry_the_load_of_its_twin(outages, share, status):
+    outcome = _twin_lines(outages)
+    checked = row(outcome.tables["load_check"], relay="R")
+    assert checked.load_a == pytest.approx(share * 5e6 / 3 / PHASE_V, rel=0.02)
+    assert checked.status == status
+    assert any("with TWIN out" in each.message for each in outcome.findings) == (share == 1)
+
+
+def test_outages_that_the_load_check_leaves_out_are_stated(monkeypatch):
+    monkeypatch.setattr(outage_flows, "MOST_FLOWS", 2)
+    assert any("outages of n-1" in each.text for each in _twin_lines("n-1").assumptions)

@@ -9,6 +9,7 @@ from relaycoord.model.columns import AUTO, Ratio
 from relaycoord.model.sheets.branches import Switch
 from relaycoord.model.sheets.buses import Bus
 from relaycoord.model.sheets.differentials import Differential
+from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.loads import Load, Motor
 from relaycoord.model.sheets.pairs import PairOverride
 from relaycoord.model.sheets.study import Study
@@ -206,6 +207,17 @@ def test_a_motor_start_is_ridden_through_by_its_own_relay_and_unseen_above():
     assert own.pickup_a < 2 * motor.rated_a
     assert own.dial * 120 / (start_a / own.pickup_a - 1) > 8
     assert got["RA", "51"].pickup_a > start_a
+
+
+@pytest.mark.parametrize(
+    ("ct_a", "thermal", "warns"), [(100, False, False), (1000, False, True), (1000, True, False)]
+)
+def test_a_motors_pickup_too_high_for_its_overload_warns(ct_a, thermal, warns):
+    motor = Motor(name="M", bus="B", rated_kw=1000, kv=11, power_factor=0.9, efficiency_pct=95)
+    rows = [*chain(lines_ohm=(1.0,)), motor, relay("RM", "B", "M", ct_a), stage("RM")]
+    rows += [Function(relay="RM", function="49", pickup_pct=110, tau_s=600)] * thermal
+    _, outcome = choose(*rows)
+    assert any("against overload" in each.message for each in outcome.findings) == warns
 
 
 def feeder_to(*rows, line_ohm=0.1):

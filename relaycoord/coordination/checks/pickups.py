@@ -19,13 +19,17 @@ from relaycoord.faults.symmetrical import LINE_GROUND
 from relaycoord.messages import tr
 from relaycoord.messages.lists import listed
 from relaycoord.messages.names import local_name
+from relaycoord.network.outage_flows import OutageFlows, outage_flows
 from relaycoord.outcome import NOT_CHECKED, NOT_STUDIED, Assumption, Finding, Outcome, Severity
 
 _COLUMNS = (
     *("relay", "stage", *SPOT_COLUMNS, "own_element"),
     *("current_a", "decayed_a", "pickup_a", "multiple_pu", "required_pu", "status"),
 )
-_LOAD_COLUMNS = ("relay", "stage", "limit_a", "load_a", "basis", "scenario", "status", "rated_a")
+_LOAD_COLUMNS = (
+    *("relay", "stage", "limit_a", "load_a", "basis", "scenario", "status", "rated_a"),
+    "outage",
+)
 _ROUNDING = 1 + 1e-9
 
 
@@ -237,6 +241,7 @@ def check_load(evidence: Evidence) -> Outcome:
     So does a fuse that carries more than its rating, though it melts only well above that.
     """
     protection, rows, findings, lacking = evidence.protection, [], [], []
+    flowing = False
     for each in loadings(evidence.project, evidence.schemes):
         name = evidence.name(each.device)
         stage = stage_name(
@@ -253,9 +258,9 @@ def check_load(evidence: Evidence) -> Outcome:
         elif rated_a and each.basis != "rating" and each.load_a > rated_a:
             status = "marginal"
             findings.append(_overloaded_fuse(each, name, rated_a))
-        rows.append(
-            (name, stage, each.limit_a, each.load_a, each.basis, each.scenario, status, rated_a)
-        )
+        load = each.load_a, each.basis, each.scenario
+        rows.append((name, stage, each.limit_a, *load, status, rated_a, each.outage))
+        flowing |= each.basis == "load_flow" and protection.devices[each.device].max_load_a is None
     if lacking:
         some = any(device.max_load_a is not None for device in protection.devices)
         message = tr(
@@ -264,14 +269,30 @@ def check_load(evidence: Evidence) -> Outcome:
         advice = tr("Give max_load_a for each relay, or the loads for a load flow.")
         code = NOT_CHECKED if some else NOT_STUDIED
         findings.append(Finding("note", code, lacking[0], message, advice=advice))
-    checked, assumed = table(rows, _LOAD_COLUMNS), []
-    if evidence.project.study.outages != "none" and (checked["basis"] == "load_flow").any():
+    assumed = tuple(_outages_left_out(evidence.project.derived(outage_flows))) if flowing else ()
+    return Outcome({"load_check": table(rows, _LOAD_COLUMNS)}, tuple(findings), assumed)
+
+
+def _outages_left_out(flows: OutageFlows) -> Iterator[Assumption]:
+    if flows.too_many:
         text = tr(
             "Pickups are held against the scenarios' load flows, without the outages of n-1. Give "
             "max_load_a where an outage adds load."
         )
-        assumed.append(Assumption(text))
-    return Outcome({"load_check": checked}, tuple(findings), tuple(assumed))
+        yield Assumption(text)
+    if flows.unsolved:
+        text = tr(
+            "The load flow has no solution with one of these out, so pickups are not held against "
+            "the load then: {names}.",
+            names=listed(flows.unsolved),
+        )
+        yield Assumption(text)
+
+
+def _with_outage(message: str, each: Loading) -> str:
+    if not each.outage:
+        return message
+    return f"{message} {tr('That is with {element} out.', element=each.outage)}"
 
 
 def _overloaded_fuse(each: Loading, name: str, rated_a: float) -> Finding:
@@ -284,6 +305,7 @@ def _overloaded_fuse(each: Loading, name: str, rated_a: float) -> Finding:
     )
     advice = tr("Use a larger link, unless its maker allows that load continuously.")
     shortfall = 1 - rated_a / each.load_a
+    message = _with_outage(message, each)
     return Finding("warning", "load", name, message, each.scenario, advice, shortfall)
 
 
@@ -314,4 +336,5 @@ def _load_finding(each: Loading, name: str, stage: str, *, fails: bool) -> Findi
         advice = tr("Raise the pickup well above {load:.0f} A.", load=each.load_a)
     severity: Severity = "fail" if fails else "warning"
     shortfall = 1 - each.limit_a / each.load_a
+    message = _with_outage(message, each)
     return Finding(severity, "load", name, message, each.scenario, advice, shortfall)

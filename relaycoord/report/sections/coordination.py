@@ -266,7 +266,8 @@ def _sensitivity(doc: Doc, results: Results) -> None:
     bases = {"load_flow": tr("load flow"), "rating": tr("rating"), "max_load_a": tr("given")}
     headings = relay | {"limit_a": tr("Picks up from"), "rated_a": tr("Rated current")}
     headings["load_a"] = tr("Load")
-    headings |= {"basis": tr("Basis"), "scenario": tr("Scenario"), "status": tr("Status")}
+    headings |= {"basis": tr("Basis"), "scenario": tr("Scenario"), "outage": tr("Outage")}
+    headings["status"] = tr("Status")
     frame = frame.assign(basis=frame["basis"].map(bases))
     strain = frame["load_a"].astype(float) / frame["limit_a"]
     checks = Checks(frame, "load_check", strain, findings=("load", "relay"))
