@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaycoord.arrays import BLANK, Complexes, Ints
 
@@ -22,8 +23,8 @@ class Tiles:
         size = -(-len(order) // _TILES_IN_A_ROW)
         self._columns = np.resize(order, (_TILES_IN_A_ROW, size))
         self._tile, self._offset = np.divmod(np.argsort(order), size)
-        self._slots = np.empty((len(order) + 1, _TILES_IN_A_ROW), dtype=np.int32)
         self._values = np.empty((0, size), dtype=complex)
+        self._slots: NDArray[np.int32]
         self._used: int
         self._clear(most_values // size)
 
@@ -48,4 +49,6 @@ class Tiles:
         if self._used + room > len(self._values):
             self._values = np.empty((self._used + room, self._values.shape[1]), dtype=complex)
         self._values[_ZEROS] = 0
-        self._slots[:], self._slots[BLANK] = _MISSING, _ZEROS
+        # All `_MISSING`. Fresh zeros take no memory until they are written to.
+        self._slots = np.zeros((len(self._tile) + 1, _TILES_IN_A_ROW), dtype=np.int32)
+        self._slots[BLANK] = _ZEROS
