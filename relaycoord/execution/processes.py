@@ -8,6 +8,7 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.process import BaseProcess
@@ -160,7 +161,8 @@ def _run_to_file(batch: Batch, shared: Path) -> Path:
 
 def _taken(path: Path) -> Done:
     done: Done = pickle.loads(path.read_bytes())
-    path.unlink()
+    with suppress(OSError):  # On Windows a virus scanner may hold it.
+        path.unlink()
     return done
 
 
