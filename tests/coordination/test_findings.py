@@ -370,9 +370,10 @@ def _twin_lines(outages):
 def test_with_n_1_a_line_must_carry_the_load_of_its_twin(outages, share, status):
     outcome = _twin_lines(outages)
     checked = row(outcome.tables["load_check"], relay="R")
-    assert checked.load_a == pytest.approx(share * 5e6 / 3 / PHASE_V, rel=0.02)
+    assert checked.load_a == pytest.approx(share * 5e6 / 3 / PHASE_V, rel=0.01)
     assert checked.status == status
     assert any("with TWIN out" in each.message for each in outcome.findings) == (share == 1)
+    assert not any("outages of n-1" in each.text for each in outcome.assumptions)
 
 
 def test_outages_that_the_load_check_leaves_out_are_stated(monkeypatch):
