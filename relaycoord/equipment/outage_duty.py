@@ -13,12 +13,9 @@ from relaycoord.faults.solver import FaultSolver
 from relaycoord.faults.symmetrical import to_phases
 from relaycoord.messages import tr
 from relaycoord.model.project import Project
-from relaycoord.model.sheets.branches import Line
 from relaycoord.model.sheets.buses import Place
-from relaycoord.model.sheets.generators import Generator
-from relaycoord.model.sheets.sources import Source
-from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.network import Network
+from relaycoord.network.outage_flows import TakenOut
 
 _ELEMENTS_PER_PIECE = 100
 
@@ -68,8 +65,7 @@ def _tasks(project: Project, network: Network, wanted: Mapping[Place, None]) -> 
     candidates = {
         name: element.places
         for name, element in project.equipment.items()
-        if isinstance(element, Line | PowerTransformer | Source | Generator)
-        and is_alive(network, element.places[0])
+        if isinstance(element, TakenOut) and is_alive(network, element.places[0])
     }
     node = dict(zip(network.bus_index, network.joined.tolist(), strict=True))
     at_node: dict[int, list[str]] = {}

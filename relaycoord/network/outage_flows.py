@@ -12,6 +12,8 @@ from relaycoord.model.sheets.study import Change
 from relaycoord.model.sheets.transformers import PowerTransformer
 from relaycoord.network.loadflow import LoadFlow, LoadFlowError, solve_load_flow
 
+TakenOut = Line | PowerTransformer | Source | Generator
+"""The kinds of element that n-1 takes out."""
 MOST_FLOWS = 300
 
 
@@ -32,7 +34,7 @@ def outage_flows(project: Project) -> OutageFlows:
         (scenario, name)
         for scenario in project.scenarios
         for name, element in project.in_scenario(scenario).equipment.items()
-        if element.in_service and isinstance(element, Line | PowerTransformer | Source | Generator)
+        if element.in_service and isinstance(element, TakenOut)
     ]
     if len(cases) > MOST_FLOWS:
         return OutageFlows(too_many=True)

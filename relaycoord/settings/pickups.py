@@ -21,7 +21,6 @@ from relaycoord.messages import tr
 from relaycoord.model.columns import AUTO
 from relaycoord.model.project import Project
 from relaycoord.model.sheets.buses import Place
-from relaycoord.model.sheets.functions import Function
 from relaycoord.model.sheets.relays import Relay
 from relaycoord.model.sheets.setting_rules import SettingRules
 from relaycoord.model.sheets.stages import Overcurrent
@@ -30,6 +29,7 @@ from relaycoord.settings.choices import Choice, amperes
 from relaycoord.settings.loads import Burden, Burdens
 from relaycoord.settings.ranges import Taps
 from relaycoord.settings.survey import Extreme, Seen, Survey
+from relaycoord.units.stages import stages as unit_stages
 
 _CLEARANCE = 1.1
 """Above a motor's start, above a downstream pickup, and at the very least above the load."""
@@ -293,11 +293,11 @@ class Pickups:
         """A motor's inverse stage that lies too high to be its overload protection."""
         if not (burden.on_motor and burden.rated_a and row.measures == "phase") or row.definite:
             return
-        relays = self._project.named(Relay)
-        thermal = (relays[f.relay] for f in self._project.rows(Function) if f.function == "49")
-        guarded = {relay.element for relay in thermal if relay.in_service}
-        near = {relays[row.relay].element, *(place.element for place in burden.below)}
-        if pickup_a > _SPAN * burden.rated_a and guarded.isdisjoint(near):
+        if pickup_a <= _SPAN * burden.rated_a:
+            return
+        thermal = {s.relay.element for s in unit_stages(self._project) if s.row.function == "49"}
+        own = self._project.named(Relay)[row.relay].place
+        if thermal.isdisjoint(place.element for place in (own, *burden.below)):
             text = tr(
                 "The {function} pickup of {relay} is {pickup} A, {times:.2f} × its motor's rated "
                 "current, so it does not guard the motor against overload.",
